@@ -18,8 +18,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from isal import igzip
 
-from census.counties import read_counties
-from census.head import read_census
+from census.geography.shapes import read_counties
+from census.read import read_census
 from regional.vocabulary import ANIMALS
 
 PADDED_BYTES = 300_000_000

@@ -13,12 +13,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from census.areas import Gazetteer
-from census.counties import read_counties
-from census.filling import fill
-from census.head import centres_km
-from census.records import merge
-from census.sources import read_sources
+from census.formats.detect import read_sources
+from census.formats.gazetteer import Gazetteer
+from census.formats.records import merge
+from census.geography.shapes import read_counties
+from census.read import centres_km
+from census.withheld.filling import fill
 from regional.vocabulary import ANIMALS
 
 SEEDS = range(8)

@@ -22,7 +22,7 @@ LARGEST_SHARE_MOVED = 0.005
 
 
 def counties():
-    from census.counties import read_counties
+    from census.geography.shapes import read_counties
 
     shapes = read_counties(None)
     return shapes[~shapes["state"].isin(["AK", "HI", "PR", "AS", "GU", "MP", "VI"])].reset_index().geometry
@@ -31,8 +31,8 @@ def counties():
 def ours():
     import pyproj
 
+    from grids.allocation.weights import area_weights
     from grids.grid import Grid
-    from grids.weights import area_weights
 
     grid = Grid.regular("4US2", pyproj.CRS(LAMBERT), ORIGIN, (CELL_M, CELL_M), (ROWS, COLUMNS))
     weights = area_weights(counties().to_numpy(), grid)

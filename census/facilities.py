@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from census.errors import TableError
-from census.locating import FAULTS, locate
-from census.spelling import listed, suggest
-from census.tables import HeaderError, Table, TextTable, column_name, read_table
+from census.geography.locating import FAULTS, locate
+from census.tables.reader import HeaderError, Table, TextTable, column_name, read_table
+from census.wording import listed, suggest
 
 MAX_FACILITIES = 100_000
 # Several times the largest farm, which has under 10 million hens.

@@ -4,23 +4,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from regional.comparing.compare import compare
+    from regional.comparison.compare import compare
     from regional.example import example_inputs
     from regional.exports.export import export
-    from regional.inventory import Inventory, open_inventory
-    from regional.running.pipeline import run
+    from regional.output.inventory import Inventory, open_inventory
+    from regional.pipeline import run
 
 __version__ = "1.0.0"
 __all__ = ["Inventory", "compare", "example_inputs", "export", "open_inventory", "run"]
 
 # Imported on first use, so that `afo --help` does not wait for the scientific libraries.
 _MODULES = {
-    "Inventory": "inventory",
-    "compare": "comparing.compare",
+    "Inventory": "output.inventory",
+    "compare": "comparison.compare",
     "example_inputs": "example",
     "export": "exports.export",
-    "open_inventory": "inventory",
-    "run": "running.pipeline",
+    "open_inventory": "output.inventory",
+    "run": "pipeline",
 }
 
 

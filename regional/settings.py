@@ -13,11 +13,11 @@ import pandas as pd
 import xarray as xr
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from census.paths import user_path
-from census.states import state_code
+from census.geography.states import state_code
 from regional.errors import InputError
 from regional.models.conditions import WIND_EXPONENT
-from regional.toml_files import Strict, check, read_toml
+from regional.paths import user_path
+from regional.reading.toml import Strict, check, read_toml
 from regional.uncertainty.spreads import MAX_DRAWS, MIN_DRAWS, Spreads
 
 MAX_SCENARIOS = 100

@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyproj
 
-from grids.cf import crs_of, in_metres, metres_in, model_spheres
 from grids.errors import GridError
+from grids.formats.cf import crs_of, in_metres, metres_in, model_spheres
+from grids.formats.ioapi import grid_from_ioapi
+from grids.formats.wrf import grid_from_wrf
 from grids.grid import DEGREES, Grid, widened
-from grids.ioapi import grid_from_ioapi
 from grids.weather.domain import UNITED_STATES, Domain, curvilinear_domain
 from grids.weather.stores import Header, Store, Variable
-from grids.wrf import grid_from_wrf
 
 MAX_CELLS = 30_000_000
 MAX_HOLE_CELLS = 10_000  # along one axis

@@ -13,8 +13,8 @@ import numpy as np
 
 from grids.errors import GridError
 from grids.weather.choosing import choose, fields_of
+from grids.weather.discover import find_stores
 from grids.weather.fields import Cells, Field
-from grids.weather.files import find_stores
 from grids.weather.geometry import LONE_CELL_DEGREES, Layout
 from grids.weather.period import covered_days
 from grids.weather.quantities import QUANTITIES, WINDS

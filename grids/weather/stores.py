@@ -5,7 +5,6 @@ Files are read with netCDF4 itself: xarray's decoding costs more than all the ar
 
 from __future__ import annotations
 
-import threading
 import uuid
 from collections import OrderedDict
 from collections.abc import Iterator, Mapping
@@ -18,12 +17,11 @@ import netCDF4
 import numpy as np
 
 from grids.errors import GridError
+from grids.formats.netcdf_thread import on_netcdf_thread
 
 if TYPE_CHECKING:
     import xarray as xr
 
-# The netCDF and HDF5 libraries are not thread-safe, even across files. Hold this for every call into them.
-NETCDF_LOCK = threading.RLock()
 
 MAX_OPEN_FILES = 16
 _open_files: OrderedDict[str, netCDF4.Dataset] = OrderedDict()  # the least recently used first
@@ -58,6 +56,7 @@ class NetcdfStore:
     label: str
     token: str = field(default_factory=lambda: uuid.uuid4().hex)  # a rewritten file gets no stale handle
 
+    @on_netcdf_thread
     def header(self) -> Header:
         with self._opened() as dataset:
             variables = {}
@@ -68,32 +67,32 @@ class NetcdfStore:
                 variables[name] = Variable(name, array.dimensions, array.shape, kind, array.__dict__, chunks)
             return Header(dataset.__dict__, variables)
 
+    @on_netcdf_thread
     def read(self, name: str, index: Any = ...) -> np.ndarray:
         with self._opened() as dataset:
             return np.asarray(dataset.variables[name][index])
 
+    @on_netcdf_thread
     def close(self) -> None:
-        with NETCDF_LOCK:
-            if self.token in _open_files:
-                _open_files.pop(self.token).close()
+        if self.token in _open_files:
+            _open_files.pop(self.token).close()
 
     @contextmanager
     def _opened(self) -> Iterator[netCDF4.Dataset]:
-        with NETCDF_LOCK:
-            try:
-                if self.token not in _open_files:
-                    if len(_open_files) >= MAX_OPEN_FILES:
-                        _open_files.popitem(last=False)[1].close()
-                    _open_files[self.token] = _open_undecoded(self.path)
-                _open_files.move_to_end(self.token)
-                yield _open_files[self.token]
-            except (FileNotFoundError, PermissionError) as error:
-                raise GridError(
-                    f"{self.label}: cannot be opened ({error.strerror}). The file must stay readable at "
-                    f"{self.path} during the run, on every machine that takes part."
-                ) from error
-            except (OSError, RuntimeError, IndexError, KeyError, AttributeError, UnicodeError) as error:
-                raise damaged(self.label, getattr(error, "strerror", None) or error) from error
+        try:
+            if self.token not in _open_files:
+                if len(_open_files) >= MAX_OPEN_FILES:
+                    _open_files.popitem(last=False)[1].close()
+                _open_files[self.token] = _open_undecoded(self.path)
+            _open_files.move_to_end(self.token)
+            yield _open_files[self.token]
+        except (FileNotFoundError, PermissionError) as error:
+            raise GridError(
+                f"{self.label}: cannot be opened ({error.strerror}). The file must stay readable at "
+                f"{self.path} during the run, on every machine that takes part."
+            ) from error
+        except (OSError, RuntimeError, IndexError, KeyError, AttributeError, UnicodeError) as error:
+            raise damaged(self.label, getattr(error, "strerror", None) or error) from error
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,14 +120,14 @@ class XarrayStore:
             variables[name] = Variable(name, dimensions, array.shape, array.dtype.kind, attributes, chunks)
         return Header(dict(self.dataset.attrs), variables)
 
+    @on_netcdf_thread
     def read(self, name: str, index: Any = ...) -> np.ndarray:
-        with NETCDF_LOCK:
-            try:
-                return np.asarray(self.dataset.variables[name][index].values)
-            except MemoryError:
-                raise
-            except Exception as error:  # each backend and codec has errors of its own
-                raise damaged(self.label, error) from error
+        try:
+            return np.asarray(self.dataset.variables[name][index].values)
+        except MemoryError:
+            raise
+        except Exception as error:  # each backend and codec has errors of its own
+            raise damaged(self.label, error) from error
 
     def close(self) -> None:
         """Leave a user's dataset open. GRIB and Zarr hold no handle between reads."""

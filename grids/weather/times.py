@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cftime
 import numpy as np
 
-from grids.coverage import spread
+from grids.allocation.coverage import spread
 from grids.errors import GridError
 from grids.weather.stores import Header, Store, Variable
 

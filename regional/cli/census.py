@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from census.paths import user_path
 from regional.cli import terminal
 from regional.errors import InputError
+from regional.paths import user_path
 from regional.vocabulary import ANIMALS
 
 if TYPE_CHECKING:
@@ -27,9 +27,9 @@ def command(
     ] = None,
 ) -> None:
     """Turn census files into one table of head. Withheld counts are filled and marked."""
-    from census.counties import read_counties
-    from census.files import find_files
-    from census.head import read_census
+    from census.geography.shapes import read_counties
+    from census.read import read_census
+    from census.tables.unpacking import find_files
 
     out = user_path(out)
     _check_output(out, [*find_files([*paths, *(earlier or [])]), *([counties] if counties else [])])
@@ -61,7 +61,7 @@ def _check_output(out: Path, inputs: list[Path]) -> None:
 
 def _write_whole(table: "pd.DataFrame", out: Path) -> None:
     """A failure leaves an earlier table as it was."""
-    from regional.csv_files import write_csv
+    from regional.output.csv_files import write_csv
 
     try:
         out.parent.mkdir(parents=True, exist_ok=True)

@@ -21,8 +21,8 @@ def command(
 
     Each change is split into the parts due to head, mix, weather and controls.
     """
-    from regional.comparing.compare import write_comparison
-    from regional.comparing.split import PARTS
+    from regional.comparison.compare import write_comparison
+    from regional.comparison.split import PARTS
     from regional.report.wording import percent, tonnes
 
     comparison = write_comparison([base, *(others or [])], out)

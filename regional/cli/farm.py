@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from census.paths import user_path
 from regional.cli import terminal
+from regional.paths import user_path
 
 
 def _day(flag: str, help: str) -> Any:

@@ -26,18 +26,18 @@ def command(
 
     The files go into the cache, and their paths are printed.
     """
-    from regional.fetch import sources
+    from regional.fetch import publishers
 
     if source is not None and kind != Kind.weather:
         raise InputError("--source chooses the weather. Leave it out for the census and the counties.")
     if kind == Kind.weather:
-        paths = sources.fetch_weather(year, source or "narr")
+        paths = publishers.fetch_weather(year, source or "narr")
     elif kind == Kind.counties:
-        paths = [sources.fetch_counties(year)]
+        paths = [publishers.fetch_counties(year)]
     else:
-        nearest = sources.nearest_census_year(year)
+        nearest = publishers.nearest_census_year(year)
         if nearest != year:
             terminal.warn([f"There is no census file for {year}. The nearest, {nearest}, is used."])
-        paths = [sources.fetch_census(nearest)]
+        paths = [publishers.fetch_census(nearest)]
     for path in paths:
         terminal.say(str(path))

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from regional.cli.terminal import say, show_table, warn
-from regional.inventory import Inventory
+from regional.output.inventory import Inventory
 from regional.vocabulary import ILLUSTRATION, POLLUTANT_LABELS, POLLUTANTS
 
 HEAD_LABELS = {

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from census.paths import user_path
+from regional.paths import user_path
 
 
 def _folder(text: str) -> Path:

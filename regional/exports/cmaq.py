@@ -10,7 +10,7 @@ import netCDF4
 import numpy as np
 import pandas as pd
 
-from grids.ioapi import griddesc_text, ioapi_attributes, ioapi_name
+from grids.formats.ioapi import griddesc_text, ioapi_attributes, ioapi_name
 from regional.errors import InputError
 from regional.exports.hours import HOURS, open_hours
 from regional.exports.selection import Selection

@@ -11,13 +11,13 @@ from pathlib import Path
 
 import xarray as xr
 
-from census.paths import user_path
-from census.spelling import suggest
+from census.wording import suggest
 from regional.errors import InputError
 from regional.exports.selection import Selection, select
-from regional.inventory import Inventory, open_inventory
+from regional.output.inventory import Inventory, open_inventory
+from regional.output.staging import staged
+from regional.paths import user_path
 from regional.settings import as_date
-from regional.staging import staged
 from regional.vocabulary import ILLUSTRATION
 
 WeatherSource = Path | str | xr.Dataset

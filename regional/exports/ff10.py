@@ -7,7 +7,7 @@ from typing import TextIO
 import numpy as np
 import pandas as pd
 
-from census.spelling import listed
+from census.wording import listed
 from regional.exports.selection import Selection
 from regional.progress import progress
 from regional.vocabulary import DATA, KG_PER_SHORT_TON

@@ -8,8 +8,8 @@ import xarray as xr
 from rasterio.io import MemoryFile
 from rasterio.transform import from_bounds
 
+from grids.allocation.regrid import overlap
 from grids.grid import Grid
-from grids.regrid import overlap
 from regional.exports.selection import Selection
 from regional.vocabulary import POLLUTANT_LABELS, POLLUTANTS
 

@@ -9,8 +9,8 @@ import netCDF4
 import numpy as np
 from scipy.sparse import csr_array
 
+from grids.allocation.regrid import cell_outlines, overlap
 from grids.grid import DEGREES, METRES_PER_DEGREE, Grid
-from grids.regrid import cell_outlines, overlap
 from regional.errors import InputError
 from regional.exports.hours import SOLAR_PROFILE, open_hours
 from regional.exports.selection import Selection

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from grids.errors import GridError
-from grids.weather import Weather, open_weather
-from regional.cache import cache_folder
+from grids.weather import Weather
 from regional.errors import InputError
 from regional.exports.selection import Selection
+from regional.reading.weather import load_weather
 from regional.vocabulary import POLLUTANTS
 
 HOURS = 24
@@ -96,8 +96,8 @@ def _open(selection: Selection, sources: Sequence) -> Weather:
     """The run's names for its weather's variables serve where they fit: these may be other files."""
     if variables := selection.inventory.record["settings"].get("weather_variables"):
         with suppress(GridError):
-            return open_weather(sources, variables=variables, cache=cache_folder())
-    return open_weather(sources, cache=cache_folder())
+            return load_weather(sources, variables=variables)
+    return load_weather(sources)
 
 
 def _covering(weather: Weather, selection: Selection, steps: range) -> Weather:

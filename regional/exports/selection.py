@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from grids.cf import grid_of
+from grids.formats.cf import grid_of
 from grids.grid import Grid
 from regional.errors import InputError
-from regional.inventory import Inventory
+from regional.output.inventory import Inventory
 from regional.vocabulary import DISCLAIMER, ILLUSTRATION, POLLUTANTS
 
 DAY = pd.Timedelta(days=1)

@@ -5,8 +5,8 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from census.spelling import listed
-from census.tables import TextTable
+from census.tables.reader import TextTable
+from census.wording import listed
 
 ByLine = TypeVar("ByLine", pd.Series, pd.DataFrame)
 

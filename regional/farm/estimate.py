@@ -8,7 +8,6 @@ from pathlib import Path
 import pandas as pd
 
 from regional import __version__
-from regional.csv_files import write_csv
 from regional.errors import InputError
 from regional.farm.emissions import Evaluation, daily_table, lagoon_tables, totals_table
 from regional.farm.farm_file import read_farm_file
@@ -17,7 +16,8 @@ from regional.farm.sources import Farm
 from regional.farm.weather import read_weather
 from regional.models import load_catalogue
 from regional.models.conditions import wind_factor
-from regional.staging import staged
+from regional.output.csv_files import write_csv
+from regional.output.staging import staged
 from regional.vocabulary import DISCLAIMER, SCOPE
 
 # Days times entries, where a 2012 lagoon counts for ten. A century of twenty structures is under it.

@@ -6,10 +6,10 @@ from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from census.spelling import suggest
+from census.wording import suggest
 from regional.models import voc
 from regional.models.conditions import WIND_EXPONENT
-from regional.toml_files import Strict, check, read_toml
+from regional.reading.toml import Strict, check, read_toml
 
 FARM = "farm"
 MAX_ENTRIES = 1000

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from census.tables import read_table
+from census.tables.reader import read_table
 from regional.errors import InputError
 from regional.farm.days import by_date, spans
 from regional.farm.emissions import Emission, Evaluation

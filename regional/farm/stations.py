@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from census.errors import TableError
-from census.spelling import listed
-from census.tables import HeaderError, TextTable, read_table
+from census.tables.reader import HeaderError, TextTable, read_table
+from census.wording import listed
 from regional.farm.days import by_date, count_days
 
 # Past these a value is in another unit, or a code for "missing".

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from census.files import find_files, open_members
-from census.spelling import listed
+from census.tables.unpacking import find_files, open_members
+from census.wording import listed
 from regional.errors import InputError
 from regional.farm.days import spans
 from regional.farm.farm_file import FarmFile
@@ -94,7 +94,7 @@ def _period(
 
 def _from_grid(paths: Sequence[Path], farm: FarmFile, start: date | None, end: date | None) -> FarmWeather:
     from grids.weather import open_weather
-    from regional.cache import cache_folder
+    from regional.paths import cache_folder
 
     if farm.latitude is None or farm.longitude is None:
         raise InputError(f"{paths[0]} is gridded. Add latitude and longitude at the top of the farm file.")

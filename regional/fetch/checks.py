@@ -4,7 +4,7 @@ import zipfile
 from pathlib import Path
 
 from census.errors import TableError
-from census.files import ZIP, open_members
+from census.tables.unpacking import ZIP, open_members
 
 _DAMAGED = "is damaged or cut short"
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from filelock import FileLock
 from isal.isal_zlib import crc32
 
-from regional.cache import cache_folder
 from regional.errors import InputError
+from regional.paths import cache_folder
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from census.codes import county_code
-from census.counties import default_names
-from census.spelling import suggest
-from census.states import STATE_NAMES, state_code
+from census.geography.codes import county_code
+from census.geography.shapes import default_names
+from census.geography.states import STATE_NAMES, state_code
+from census.wording import suggest
 
 
 def parse_state(text: object) -> str:

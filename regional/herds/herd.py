@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from census.facilities import Facilities
-from census.head import Census
+from census.read import Census
 from regional.errors import InputError
 from regional.herds.areas import unknown_counties
+from regional.herds.facilities import FacilityHead, place
 from regional.herds.mix import COUNTY_RANK, USER_RANK, Mix
-from regional.herds.placing import FacilityHead, place
 from regional.herds.sharing import share_out
 from regional.models import Catalogue
 from regional.vocabulary import NOT_CONFINED

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from census.errors import TableError
-from census.spelling import listed
-from census.states import STATE_OF_CODE, state_code
-from census.tables import Table, TextTable, read_table
+from census.geography.states import STATE_OF_CODE, state_code
+from census.tables.reader import Table, TextTable, read_table
+from census.wording import listed
 from regional.herds.areas import parse_county, parse_state
 from regional.herds.farm_sizes import size_label, size_range
 from regional.models import Catalogue

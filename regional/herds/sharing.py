@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from census.spelling import MOST_LISTED
+from census.wording import MOST_LISTED
 from regional.errors import InputError
 from regional.herds.farm_sizes import default_shares, share_from, size_label, size_range
 from regional.herds.mix import COUNTY_RANK, EVERYWHERE, STATE_RANK, USER_RANK, Mix

@@ -14,8 +14,8 @@ from regional.models.archetypes import Archetype
 from regional.models.catalogue import Catalogue
 from regional.models.conditions import Conditions, guard_weather, weather_as_given
 from regional.models.emitter import Emitter
+from regional.models.loading import load_catalogue
 from regional.models.structure import GuardChange, Rates, Structure
-from regional.models.tables import load_catalogue
 
 __all__ = [
     "Archetype",

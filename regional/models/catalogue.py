@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from census.spelling import suggest
+from census.wording import suggest
 from regional.errors import InputError
 from regional.models import lagoon_2012, voc
 from regional.models.archetypes import Archetype, Part

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from textwrap import wrap
 
-from census.spelling import suggest
+from census.wording import suggest
 from regional.errors import InputError
 from regional.models import lagoon_2012, voc
 from regional.models.archetypes import Archetype

@@ -7,7 +7,7 @@ from math import prod
 
 import numpy as np
 
-from census.spelling import suggest
+from census.wording import suggest
 from regional.errors import InputError
 from regional.models.built_in import read_rows
 from regional.models.conditions import M2_PER_FT2, Array, Conditions, Size, Values

@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from census.errors import TableError
-from census.spelling import listed, suggest
-from census.tables import Table, TextTable, read_table
+from census.tables.reader import Table, TextTable, read_table
+from census.wording import listed, suggest
 from regional.errors import InputError
 from regional.models import lagoon_2012, voc
 from regional.models.archetypes import Archetype, Part

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import PureWindowsPath
 from typing import Any
 
-from census.spelling import listed
+from census.wording import listed
 from regional.report.canvas import Table
 from regional.report.wording import POLLUTANT_NAMES, number, percent, spelled, tonnes
 

@@ -12,7 +12,7 @@ import jinja2
 import numpy as np
 import shapely
 
-from census.states import STATE_NAMES
+from census.geography.states import STATE_NAMES
 from grids.grid import EARTH_RADIUS_M, Grid
 from regional import __version__
 from regional.report import colours, wording

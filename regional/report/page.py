@@ -9,13 +9,13 @@ import pandas as pd
 import xarray as xr
 
 from regional.models.daily import STANDINGS
-from regional.report import accounts, tables
+from regional.report import accounts, figures
 from regional.report.canvas import Canvas, packed
 from regional.report.wording import KG_PER_TONNE, POLLUTANT_TITLES, period_of, spelled, states_of
 from regional.vocabulary import ILLUSTRATION, KG_PER_SHORT_TON, POLLUTANTS
 
 if TYPE_CHECKING:
-    from regional.inventory import Inventory
+    from regional.output.inventory import Inventory
 
 __all__ = ["Canvas", "write_report"]
 
@@ -28,7 +28,7 @@ def write_report(inventory: Inventory, canvas: Canvas) -> None:
     animals = list(record["totals_kg"])
     counties = inventory.counties.drop(columns="geometry").set_index("fips").reindex(canvas.fips)
     kg_columns = [f"{animal}_{pollutant}_kg" for pollutant in POLLUTANTS for animal in animals]
-    whole = tables.whole_domain(inventory.uncertainty)
+    whole = figures.whole_domain(inventory.uncertainty)
     data = {
         "animals": [spelled(animal) for animal in animals],
         "kg": packed(counties[kg_columns].to_numpy(float).T),
@@ -50,13 +50,13 @@ def write_report(inventory: Inventory, canvas: Canvas) -> None:
         heading=f"{states_of(record) or f'{len(canvas.fips):,} counties'}, {period_of(record)}",
         basis=accounts.basis(record),
         rules=accounts.rules(record["scenario"]),
-        cards=tables.cards(record, whole),
-        tonnes=tables.totals(record, KG_PER_TONNE),
-        short_tons=tables.totals(record, KG_PER_SHORT_TON),
-        intervals=tables.intervals(whole),
-        variance=tables.variance(inventory.variance),
+        cards=figures.cards(record, whole),
+        tonnes=figures.totals(record, KG_PER_TONNE),
+        short_tons=figures.totals(record, KG_PER_SHORT_TON),
+        intervals=figures.intervals(whole),
+        variance=figures.variance(inventory.variance),
         standings=[each for each in STANDINGS.items() if each[0] in inventory.factors["standing"].values],
-        nei=tables.nei(record, counties),
+        nei=figures.nei(record, counties),
         head=accounts.head(record),
         guards=accounts.guards(record),
         inputs=accounts.inputs(record),
@@ -85,7 +85,7 @@ def _draw_maps(inventory: Inventory, canvas: Canvas) -> list[str]:
 def _cycle(factors: xr.Dataset) -> dict[str, Any] | None:
     """Each step's first day, its length, and its kg on (pollutant, animal, step). Long runs go by month."""
     steps = factors.sizes["time"]
-    starts, ends = factors["time_bnds"].to_numpy().astype("datetime64[D]").T
+    starts, ends = xr.decode_cf(factors[["time_bnds"]])["time_bnds"].to_numpy().astype("datetime64[D]").T
     days = (ends - starts).astype(int)
     if steps < 2 or days.max() > 31:
         return None

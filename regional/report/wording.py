@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from census.spelling import listed
-from census.states import STATE_NAMES
+from census.geography.states import STATE_NAMES
+from census.wording import listed
 
 KG_PER_TONNE = 1000.0
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from regional.herds.herd import Herd
-from regional.herds.scenario import Scenario, apply_scenario, folder_names, remaining
-from regional.running.inputs import Inputs
+from regional.inputs import Inputs
+from regional.output.staging import BASELINE
 from regional.running.placing import sum_by
-from regional.staging import BASELINE
+from regional.scenarios.changes import Scenario, apply_scenario, folder_names, remaining
 
 
 @dataclass(frozen=True)

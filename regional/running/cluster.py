@@ -16,13 +16,13 @@ import numpy as np
 
 from regional import __version__
 from regional.errors import InputError
-from regional.inventory import PARTS, part_name
+from regional.output.chunks import ChunkedFile
+from regional.output.inventory import PARTS, part_name
 from regional.progress import progress
 from regional.running import parts
 from regional.running.provenance import Fingerprint, describe_settings, fingerprint
 from regional.running.stream import THREADS, Job, Streamed
 from regional.settings import Settings
-from regional.writers.chunks import series_file
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -126,11 +126,11 @@ def stream_on(client: "Client", job: Job, work: Path, folders: Sequence[Path]) -
     for case, folder in enumerate(folders):
         (folder / PARTS).mkdir()
         steps = []
-        with series_file(folder / "counties.nc", job.series.county_layout(case)) as append:
+        with ChunkedFile(folder / "counties.nc", job.series.county_layout(case)) as file:
             for number in range(count):
                 _link(parts.grid_path(work, case, number), folder / PARTS / part_name(number))
                 packed = job.series.pack_counties(parts.read_counties(job, work, number)[case])
-                append(packed.chunks)
+                file.append(packed.chunks)
                 steps.append(packed.sums_kg)
         sums.append(np.concatenate(steps, axis=1))
     return Streamed(tallies, sums, count)

@@ -14,9 +14,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from grids.weather import DailyWeather, Weather
+from regional.inputs import Inputs
 from regional.models import Emitter, guard_weather
 from regional.running.cases import Case
-from regional.running.inputs import Inputs
 from regional.running.placing import Placing
 from regional.vocabulary import PM_SIZES, POLLUTANTS
 

@@ -15,11 +15,11 @@ from uuid import uuid4
 
 import numpy as np
 
-from regional.inventory import part_name
+from regional.output.chunks import ChunkedFile
+from regional.output.inventory import part_name
 from regional.running.engine import Block, Emitted, Tally
 from regional.running.steps import Span
 from regional.running.stream import Job
-from regional.writers.chunks import series_file
 
 PART_DAYS = 28
 JOB = "job.pickle"
@@ -52,13 +52,13 @@ def write_part(folder: Path, number: int) -> None:
     with job.engine.weather, ExitStack() as stack:
         drafts = [stack.enter_context(_whole(grid_path(folder, case, number))) for case in cases]
         files = [
-            stack.enter_context(series_file(draft, job.series.grid_layout(case, steps)))
+            stack.enter_context(ChunkedFile(draft, job.series.grid_layout(case, steps)))
             for case, draft in enumerate(drafts)
         ]
         for span in spans:
             block = reduce(add, map(job.engine.compute, span.blocks))
-            for append, emitted in zip(files, block.emitted, strict=True):
-                append(job.series.pack_grid(emitted, span.steps))
+            for file_, emitted in zip(files, block.emitted, strict=True):
+                file_.append(job.series.pack_grid(emitted, span.steps))
             counties.append([list(emitted.counties.values()) for emitted in block.emitted])
             total += Block([], block.tallies)
     with _whole(summary_path(folder, number)) as draft, draft.open("wb") as file:

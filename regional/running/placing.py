@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from grids.pieces import Pieces
+from grids.allocation.pieces import Pieces
 from regional.models import Emitter, guard_weather
 
 

@@ -11,10 +11,10 @@ import pandas as pd
 import xarray as xr
 from pydantic import BaseModel
 
-from grids.weather import NETCDF_LOCK
-from regional.running.inputs import Inputs
+from grids.formats.netcdf_thread import on_netcdf_thread
+from regional.inputs import Inputs
+from regional.output.staging import crc32_of
 from regional.settings import Settings, grid_file
-from regional.staging import crc32_of
 
 # SHA-256 of a larger file would hold up the run. CRC-32 goes as fast as the disk.
 MAX_SHA256_BYTES = 50_000_000
@@ -76,8 +76,7 @@ def fingerprint(source: Path | pd.DataFrame | xr.Dataset | xr.DataArray) -> Fing
         variable = variable if variable.ndim else variable.set_dims("one")
         step = max(1, 10**7 * len(variable) // max(variable.size, 1))  # the array may not fit in memory
         for start in range(0, len(variable), step):
-            with NETCDF_LOCK:  # it may be read from its file only now, while the run writes its own
-                values = variable[start : start + step].values
+            values = on_netcdf_thread(variable[start : start + step].to_numpy)()  # it may still be in a file
             digest.update(values.astype(str).tobytes() if values.dtype == object else values.tobytes())
     return Fingerprint(_plain(source), source.nbytes, f"sha256:{digest.hexdigest()}")
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from census.spelling import listed
+from census.wording import listed
 from regional import __version__
-from regional.inventory import FORMAT_VERSION
 from regional.models.conditions import MODEL_WIND_HEIGHT_M, wind_factor
+from regional.output.inventory import FORMAT_VERSION
 from regional.running.provenance import Fingerprint, describe_settings
 from regional.running.results import Results
 from regional.vocabulary import NOT_CONFINED, POLLUTANTS

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from regional.inputs import Inputs
 from regional.ledger import Ledger
+from regional.output.layouts import kg_per_cell, labels
 from regional.running.cases import Case
 from regional.running.engine import Tally, emit, keep_pm_in_order
-from regional.running.inputs import Inputs
 from regional.running.placing import Placing, sum_by
 from regional.vocabulary import PM_SIZES, POLLUTANTS
-from regional.writers.layouts import kg_per_cell, labels
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,14 @@ import numpy as np
 import xarray as xr
 
 from grids.grid import Grid
+from regional.inputs import Inputs
+from regional.output.chunks import ChunkedLayout, Chunks, compress
+from regional.output.layouts import counties_layout, emissions_layout, field_name, file_attributes, time_axis
 from regional.running.cases import Case
 from regional.running.engine import Emitted, Field
-from regional.running.inputs import Inputs
 from regional.running.placing import Placing
 from regional.running.steps import Steps
 from regional.vocabulary import POLLUTANT_LABELS, POLLUTANTS, SECONDS_PER_DAY
-from regional.writers.chunks import Chunks, SeriesLayout, compress
-from regional.writers.layouts import counties_layout, emissions_layout, field_name, file_attributes, time_axis
 
 
 @dataclass(frozen=True)
@@ -54,12 +54,12 @@ class Series:
             [file_attributes(case.name, inputs.illustration) for case in cases],
         )
 
-    def grid_layout(self, case: int, steps: slice = slice(0, None)) -> SeriesLayout:
+    def grid_layout(self, case: int, steps: slice = slice(0, None)) -> ChunkedLayout:
         edges = self.steps.edges[steps.start : steps.stop and steps.stop + 1]
         time = time_axis(self.steps.first_day, edges)
         return emissions_layout(self.grid, self.fields, time, self.attributes[case])
 
-    def county_layout(self, case: int) -> SeriesLayout:
+    def county_layout(self, case: int) -> ChunkedLayout:
         time = time_axis(self.steps.first_day, self.steps.edges)
         return counties_layout(self.fips, self.animals, time, self.attributes[case])
 
@@ -88,4 +88,4 @@ class Series:
             for (pollutant, label), kg in zip(POLLUTANT_LABELS.items(), sums_kg, strict=True)
         }
         time = time_axis(self.steps.first_day, self.steps.edges)
-        return xr.decode_cf(factors.assign(time.variables).assign(sums).assign_attrs(self.attributes[case]))
+        return factors.assign(time.variables).assign(sums).assign_attrs(self.attributes[case])

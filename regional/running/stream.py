@@ -14,11 +14,11 @@ from typing import TypeVar
 
 import numpy as np
 
+from regional.output.chunks import ChunkedFile, Chunks
 from regional.progress import progress
 from regional.running.engine import Block, Engine, Tally
 from regional.running.series import CountySteps, Series
 from regional.running.steps import Span
-from regional.writers.chunks import Chunks, series_file
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -68,16 +68,16 @@ def stream(job: Job, folders: Sequence[Path], pool: Executor) -> Streamed:
         whole_steps = ((span, reduce(add, islice(blocks, len(span.blocks)))) for span in spans)
         files = [
             (
-                stack.enter_context(series_file(folder / "emissions.nc", series.grid_layout(case))),
-                stack.enter_context(series_file(folder / "counties.nc", series.county_layout(case))),
+                stack.enter_context(ChunkedFile(folder / "emissions.nc", series.grid_layout(case))),
+                stack.enter_context(ChunkedFile(folder / "counties.nc", series.county_layout(case))),
             )
             for case, folder in enumerate(folders)
         ]
         for tallied, packed in _in_order(pool, pack, whole_steps):
             total += tallied
             for (to_grid, to_counties), (grid, counties), so_far in zip(files, packed, sums, strict=True):
-                to_grid(grid)
-                to_counties(counties.chunks)
+                to_grid.append(grid)
+                to_counties.append(counties.chunks)
                 so_far.append(counties.sums_kg)
     return Streamed(total.tallies, [np.concatenate(parts, axis=1) for parts in sums])
 

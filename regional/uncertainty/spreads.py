@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from regional.toml_files import Strict
+from regional.reading.toml import Strict
 
 MIN_DRAWS = 20
 MAX_DRAWS = 20_000

@@ -4,9 +4,9 @@ import csv
 import json
 from functools import cache
 
-from census.counties import read_counties
-from census.head import read_census
-from census.states import STATE_NAMES, STATE_OF_CODE
+from census.geography.shapes import read_counties
+from census.geography.states import STATE_NAMES, STATE_OF_CODE
+from census.read import read_census
 from regional.vocabulary import ANIMALS
 
 ITEMS = {

@@ -28,7 +28,7 @@ def test_a_failed_write_leaves_the_earlier_table(afo, tmp_path, monkeypatch):
         path.write_text("half")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("regional.csv_files.write_csv", fail)
+    monkeypatch.setattr("regional.output.csv_files.write_csv", fail)
     source, out = write(tmp_path / "a.csv", "fips,dairy", "55001,5"), write(tmp_path / "out.csv", "earlier")
     assert "disk is full" in afo("census", source, "--out", out).err
     assert out.read_text() == "earlier\n"

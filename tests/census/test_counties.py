@@ -2,8 +2,8 @@ import geopandas as gpd
 import pytest
 import shapely
 
-from census.counties import read_counties
 from census.errors import TableError
+from census.geography.shapes import read_counties
 from tests.census.made_up import default_counties
 
 WEST, EAST = shapely.box(-87, 32, -86, 33), shapely.box(-90, 43, -89, 44)

@@ -5,8 +5,8 @@ import zipfile
 import pytest
 
 from census.errors import TableError
-from census.files import find_files, open_members
-from census.tables import read_table, read_tables
+from census.tables.reader import read_table, read_tables
+from census.tables.unpacking import find_files, open_members
 
 TABLE = b"x\n" + b"".join(b"%d\n" % n for n in range(1000))
 

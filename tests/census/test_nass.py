@@ -4,8 +4,8 @@ import zipfile
 import pytest
 from pandas.testing import assert_frame_equal
 
-from census import bulk
 from census.errors import TableError
+from census.formats import bulk
 from tests.census.made_up import DAIRY, by_county, nass_row, read, write, write_nass
 
 

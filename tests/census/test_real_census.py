@@ -9,9 +9,9 @@ from pandas.testing import assert_frame_equal
 
 from benchmarks.census_stream import pad
 from benchmarks.filling import hiding_errors
-from census.counties import read_counties
 from census.errors import TableError
-from regional.csv_files import write_csv
+from census.geography.shapes import read_counties
+from regional.output.csv_files import write_csv
 from tests.census.made_up import ITEMS, read
 
 NATION = {"dairy": 9_309_855, "layer": 388_509_039, "swine": 73_817_751, "broiler": 1_737_674_957}

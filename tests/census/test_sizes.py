@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from census.sizes import describe_size_class, parse_size_class
-from census.tables import column_name
+from census.formats.sizes import describe_size_class, parse_size_class
+from census.tables.reader import column_name
 
 
 @given(st.integers(1, 10**7), st.none() | st.integers(0, 10**7))

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from census import delimited
 from census.errors import TableError
-from census.tables import parse_tables, read_table
+from census.tables import delimited
+from census.tables.reader import parse_tables, read_table
 
 CLEAN = "fips,name,head\n35013,Doña Ana,1234\n01001,Autauga,5.5\n"
 

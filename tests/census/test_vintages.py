@@ -2,11 +2,11 @@ import geopandas as gpd
 import pytest
 import shapely
 
-from census.codes import county_code
-from census.counties import read_counties
 from census.errors import TableError
-from census.states import state_code
-from census.vintages import OVERLAPS
+from census.geography.codes import county_code
+from census.geography.shapes import read_counties
+from census.geography.states import state_code
+from census.geography.vintages import OVERLAPS
 from tests.census.made_up import by_county, read, write
 
 REGIONS = [f"09{code}" for code in range(110, 200, 10)]

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from census.errors import TableError
-from census.tables import read_table
+from census.tables.reader import read_table
 from tests.census.test_files import zipped
 
 

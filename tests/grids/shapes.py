@@ -8,9 +8,9 @@ import numpy as np
 import pyproj
 import shapely
 
-from grids.definitions import parse_grid
+from grids.allocation.pieces import cut
+from grids.formats.definitions import parse_grid
 from grids.grid import DEGREES, Grid
-from grids.pieces import cut
 
 US = (-125.0, 24.0, -66.0, 50.0)
 US12 = parse_grid("12US1", US)

@@ -8,10 +8,10 @@ import rioxarray  # noqa: F401
 import xarray as xr
 from compliance_checker.runner import CheckSuite, ComplianceChecker
 
-from grids.cf import dimensions, field_attributes, grid_dataset, grid_of
-from grids.definitions import parse_grid
+from grids.formats.cf import dimensions, field_attributes, grid_dataset, grid_of
+from grids.formats.definitions import parse_grid
+from grids.formats.ioapi import model_crs
 from grids.grid import DEGREES, Grid
-from grids.ioapi import model_crs
 from tests.grids.shapes import US, degrees
 
 TULARE = (-118.8, 36.2)

@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rasterio.transform import Affine
 
-from grids.cf import grid_dataset
-from grids.definitions import parse_grid
 from grids.errors import GridError
-from grids.ioapi import CELL_KEYS, PROJECTION_KEYS, grid_from_ioapi, griddesc_text, ioapi_attributes
+from grids.formats.cf import grid_dataset
+from grids.formats.definitions import parse_grid
+from grids.formats.ioapi import CELL_KEYS, PROJECTION_KEYS, grid_from_ioapi, griddesc_text, ioapi_attributes
 from tests.grids.shapes import US, US12, degrees
 
 GRIDDESC = (

@@ -6,10 +6,10 @@ import pytest
 import xarray as xr
 
 from grids.errors import GridError
+from grids.formats.ioapi import grid_from_ioapi, ioapi_attributes, model_crs
+from grids.formats.wrf import grid_from_wrf
 from grids.grid import DEGREES, Grid
-from grids.ioapi import grid_from_ioapi, ioapi_attributes, model_crs
 from grids.lambert import spherical_lambert
-from grids.wrf import grid_from_wrf
 from tests.grids.shapes import US12, degrees
 
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 import shapely
 
-from grids import pieces as module
-from grids.definitions import parse_grid
+from grids.allocation import pieces as module
+from grids.allocation.pieces import divided
+from grids.formats.definitions import parse_grid
 from grids.grid import Grid
-from grids.pieces import divided
 from tests.grids.shapes import US, US12, FlatWeather, degrees, dense, overlay, pieces_of
 
 WEATHER = FlatWeather(degrees(-92, 42, -88, 46, 0.25))

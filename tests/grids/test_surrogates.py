@@ -8,12 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rasterio.transform import Affine
 
-from census.counties import read_counties
-from grids import raster_surrogate
-from grids.definitions import parse_grid
+from census.geography.shapes import read_counties
+from grids.allocation import raster_surrogate
+from grids.allocation.pieces import cut
+from grids.allocation.surrogates import read_surrogate
 from grids.errors import GridError
-from grids.pieces import cut
-from grids.surrogates import read_surrogate
+from grids.formats.definitions import parse_grid
 from tests.grids.shapes import NO_POINTS, US, FlatWeather, degrees, dense, overlay, pieces_of
 
 GRID = degrees(-92, 43, -88, 44, 1)

@@ -4,11 +4,11 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from census.counties import read_counties
-from grids.definitions import parse_grid
+from census.geography.shapes import read_counties
+from grids.allocation.regrid import overlap
+from grids.allocation.weights import area_weights
+from grids.formats.definitions import parse_grid
 from grids.grid import DEGREES, Grid
-from grids.regrid import overlap
-from grids.weights import area_weights
 from tests.grids.shapes import US, US12, degrees, dense, ground_area, overlay
 
 GRIDS = {

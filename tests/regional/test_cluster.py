@@ -13,7 +13,7 @@ import xarray as xr
 from distributed import Client, WorkerPlugin
 
 import regional
-from regional.running import pipeline
+from regional import pipeline
 from tests.regional.small import small_run, small_weather
 
 WARM = {"name": "warm", "climate": {"warming_c": 1.5}}

@@ -8,7 +8,7 @@ import pytest
 
 import regional
 from regional.errors import InputError
-from regional.staging import recover, staged
+from regional.output.staging import recover, staged
 from tests.regional.checks import assert_invariants, record_of
 from tests.regional.small import SMALL_CENSUS, small_run, small_weather
 
@@ -54,7 +54,7 @@ def test_a_kill_at_any_step_of_the_swap_leaves_one_whole_result(tmp_path):
     new = {"run.json": b"new", "a.nc": b"new", "plots/b.png": b"new"}
     program = f"""{KILL_AT_CALL}
 from pathlib import Path
-from regional.staging import staged
+from regional.output.staging import staged
 with staged(Path(sys.argv[3]), "run") as draft:
     for name, content in {new}.items():
         (draft / name).parent.mkdir(exist_ok=True)
@@ -75,7 +75,7 @@ with staged(Path(sys.argv[3]), "run") as draft:
 
 @pytest.mark.parametrize(
     ("function", "call"),
-    [("regional.running.engine.Engine.compute", 3), ("regional.running.pipeline.write_report", 1)],
+    [("regional.running.engine.Engine.compute", 3), ("regional.pipeline.write_report", 1)],
 )
 def test_a_killed_run_leaves_the_earlier_one(earlier, afo, function, call):
     out, arguments = earlier

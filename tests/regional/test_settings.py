@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from census.files import find_files
+from census.tables.unpacking import find_files
 from grids.weather import NETCDF_LOCK
 from regional.errors import InputError
 from regional.running.provenance import fingerprint

@@ -11,7 +11,7 @@ import xarray as xr
 
 from regional.errors import InputError
 from regional.fetch import store, transfer
-from regional.fetch.sources import fetch_census, fetch_counties, fetch_weather, nearest_census_year
+from regional.fetch.publishers import fetch_census, fetch_counties, fetch_weather, nearest_census_year
 from tests.regional.mirror import WEB_PAGE, serve
 
 CENSUS_PATH = "/datasets/qs.census2022.txt.gz"

@@ -9,7 +9,7 @@ import pandas as pd
 from shapely import box
 
 from census.facilities import read_facilities
-from census.states import STATE_OF_CODE
+from census.geography.states import STATE_OF_CODE
 from regional.herds.herd import build_herd
 from regional.herds.mix import load_mix
 from regional.models import load_catalogue

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from census.counties import read_counties
 from census.errors import TableError
+from census.geography.shapes import read_counties
 from regional.errors import InputError
 from tests.regional.herds.made_up import COUNTIES, DANE, DODGE, HEAD, facilities_of, head_by, herd_of, warning
 

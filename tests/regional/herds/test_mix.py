@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from census.states import STATE_OF_CODE
+from census.geography.states import STATE_OF_CODE
 from regional.errors import INPUT_ERRORS, InputError
 from regional.herds.mix import load_mix
 from regional.models import load_catalogue

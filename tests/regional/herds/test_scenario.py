@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from regional.errors import InputError
-from regional.herds.scenario import apply_scenario, folder_names, read_scenario, remaining
+from regional.scenarios.changes import apply_scenario, folder_names, read_scenario, remaining
 from tests.regional.herds.made_up import (
     CATALOGUE,
     DANE,

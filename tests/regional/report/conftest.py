@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import regional
-from census.counties import read_counties
+from census.geography.shapes import read_counties
 from tests.regional.small import SMALL_CENSUS, small_run
 
 EXAMPLES = Path(regional.__file__).parents[1] / "examples"

@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 from PIL import Image
 
-from regional.report import accounts, maps, page, tables, wording
+from regional.report import accounts, figures, maps, page, wording
 from regional.vocabulary import DISCLAIMER, ILLUSTRATION, POLLUTANTS, SCOPE
 
 
@@ -140,7 +140,7 @@ def test_anything_less_than_a_national_year_does_not(change, example):
     else:
         for head in record["head"].values():
             head["outside_domain"] = head["census"] / 10
-    assert tables.nei(record, counties) is None
+    assert figures.nei(record, counties) is None
 
 
 def test_years_of_days_are_charted_by_month():

@@ -7,8 +7,8 @@ from pytest import approx
 from scipy import stats
 
 from regional.errors import InputError
-from regional.herds.scenario import apply_scenario, read_scenario, remaining
 from regional.ledger import Ledger
+from regional.scenarios.changes import apply_scenario, read_scenario, remaining
 from regional.uncertainty import monte_carlo
 from regional.uncertainty.monte_carlo import estimate
 from regional.uncertainty.spreads import MAX_DRAWS, Spreads

@@ -1,0 +1,86 @@
+"""Read census files of any layout into records."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import BinaryIO
+
+import pandas as pd
+
+from census.errors import TableError
+from census.formats import bulk, nass, plain
+from census.formats.gazetteer import Gazetteer
+from census.formats.items import data_items
+from census.tables.reader import MAX_TABLE_BYTES, HeaderError, Table, TextTable, parse_tables, read_table
+from census.tables.unpacking import find_files, open_members
+from census.wording import listed
+
+LAYOUTS = "A census is a NASS download, or a table with `fips,animal,head`."
+# Files that are passed over in a folder or zip. Any other might be animals under a misspelt header.
+NOTES = re.compile(r"(readme[^/\\]*|\.(md|pdf|docx?))\)?$", re.IGNORECASE)
+
+
+def read_sources(
+    sources: Sequence[Table], animals: Sequence[str], gazetteer: Gazetteer
+) -> tuple[list[pd.DataFrame], list[Path], list[str]]:
+    """Return the records of each table that has any, the files that were opened, and any warnings."""
+    files = find_files(source for source in sources if not isinstance(source, pd.DataFrame))
+    frames = [source for source in sources if isinstance(source, pd.DataFrame)]
+    parts, barren = [], []
+    warnings: list[str] = []
+    for table in _tables(files, frames, animals, warnings):
+        if nass.is_nass(list(table.rows)):
+            records = nass.nass_records(table, animals, gazetteer)
+        else:
+            records, notes = plain.plain_records(table, animals, gazetteer)
+            warnings += notes
+        if len(records):
+            parts.append(records)
+        else:
+            barren.append(table.label)
+    nothing = f"no inventory of {listed(animals)} by county or state"
+    if not parts:
+        raise TableError(
+            f"The census holds no animals: {listed(barren, 4) or 'it'} has {nothing}. "
+            "Give `fips,animal,head` rows, or NASS data items such as 'HOGS - INVENTORY'."
+        )
+    if barren:
+        warnings.append(f"Not used, having {nothing}: {listed(barren, 4)}.")
+    return parts, files, warnings
+
+
+def _tables(
+    files: list[Path], frames: list[pd.DataFrame], animals: Sequence[str], warnings: list[str]
+) -> Iterator[TextTable]:
+    def is_header(names: list[str]) -> bool:
+        return nass.is_nass(names) or plain.is_plain(names, animals)
+
+    for number, frame in enumerate(frames, 1):
+        yield read_table(frame, is_header, label=f"census table {number}")
+    for file in files:
+        for label, stream in open_members(file):
+            start = stream.peek(4096)  # type: ignore[attr-defined]
+            if bulk.is_bulk(start):
+                table, notes = bulk.read_bulk(stream, label, data_items(animals), nass.COLUMNS.values())
+                warnings += notes
+                yield table
+            elif start.lstrip(b"\xef\xbb\xbf\xff\xfe \r\n\t").startswith((b"{", b"[")):
+                yield nass.json_table(_content(stream, label), label)
+            else:
+                try:
+                    yield from parse_tables(_content(stream, label), label, is_header)
+                except HeaderError as error:
+                    if not NOTES.search(label):
+                        raise TableError(f"{error} {LAYOUTS}") from error
+
+
+def _content(stream: BinaryIO, label: str) -> bytes:
+    pieces: list[bytes] = []
+    while piece := stream.read(1_000_000):
+        pieces.append(piece)
+        if len(pieces) > MAX_TABLE_BYTES / 1_000_000:
+            raise TableError(
+                f"{label} holds more than {MAX_TABLE_BYTES / 1e6:.0f} MB. Only NASS's bulk file, "
+                "as it was downloaded, may be larger. Keep only the rows of livestock."
+            )
+    return b"".join(pieces)

@@ -1,0 +1,125 @@
+"""Records from NASS's three layouts: the bulk file, the Quick Stats web CSV, and the API's JSON or CSV."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from census.errors import TableError
+from census.formats.gazetteer import AreaError, Gazetteer, locate
+from census.formats.items import data_items, size_class
+from census.formats.records import distinct_rows, read_counts, read_years
+from census.geography.codes import OTHER_COUNTIES
+from census.tables.reader import TextTable, column_name, read_table
+
+# Our name for a column, then what the layouts call it, the most reliable first.
+COLUMNS = {
+    "item": ("short_desc", "data_item"),
+    "category": ("domaincat_desc", "domain_category"),
+    "level": ("agg_level_desc", "geo_level"),
+    "program": ("source_desc", "program"),
+    "state": ("state_fips_code", "state_ansi", "state_alpha", "state_name", "state"),
+    "county_code": ("county_code", "county_ansi"),
+    "county": ("county_name", "county"),
+    "district": ("asd_code", "ag_district_code"),
+    "year": ("year",),
+    "value": ("value",),
+}
+
+
+def is_nass(names: Sequence[str]) -> bool:
+    """Tell whether a header is one of NASS's."""
+    return "value" in names and any(name in names for name in COLUMNS["item"])
+
+
+def json_table(content: bytes, label: str) -> TextTable:
+    """Return the rows of an API reply."""
+    try:
+        reply = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise TableError(f"{label} is not valid JSON ({error}). Download it again.") from error
+    rows = reply.get("data") if isinstance(reply, dict) else reply
+    if not (rows and isinstance(rows, list) and all(isinstance(row, dict) for row in rows)):
+        raise TableError(f"{label} holds no Quick Stats rows, but {str(reply)[:100]}. Repeat the query.")
+    return read_table(pd.DataFrame(rows), is_nass, label=label)
+
+
+def nass_records(table: TextTable, animals: Sequence[str], gazetteer: Gazetteer) -> pd.DataFrame:
+    """Return the records of `animals` by nation, state and county, in total and by farm size."""
+    table = _with_our_names(table)
+    items = {column_name(item): meaning for item, meaning in data_items(animals).items()}
+
+    def meaning(item: str, category: str, level: str) -> tuple[int, bool, float, float]:
+        animal, farms = items.get(column_name(item), ("", False))
+        sizes = size_class(animal, category) if animal else None
+        if sizes is None or level.upper() not in ("NATIONAL", "STATE", "COUNTY"):
+            return -1, False, 0, 0
+        return animals.index(animal), farms, *sizes
+
+    meanings = _for_each_distinct(table.rows[["item", "category", "level"]], meaning).reshape(-1, 4)
+    wanted = meanings[:, 0] >= 0
+    if not wanted.any():
+        return pd.DataFrame()
+    table = table.where(wanted)
+    animal, farms, low, high = meanings[wanted].T
+    areas = locate(table, ["level", "state", "county_code", "county"], _area_finder(gazetteer))
+    programs, districts = (
+        table.rows.reindex(columns=[name], fill_value="") for name in ("program", "district")
+    )
+    districts = _for_each_distinct(districts, lambda code: int(code) if code.isdecimal() else 0)
+    return pd.DataFrame(
+        {
+            "animal": pd.Categorical.from_codes(animal.astype(int), list(animals)),
+            "area": areas,
+            "low": low,
+            "high": high,
+            "farms": farms.astype(bool),
+            "value": read_counts(table, "value", whole=True),
+            "year": read_years(table),
+            "survey": _for_each_distinct(programs, lambda program: program.upper() == "SURVEY"),
+            "district": np.where(areas % 1000 == OTHER_COUNTIES, districts, 0),
+            "source": pd.Categorical.from_codes(np.zeros(len(areas), int), [table.label]),
+            "line": table.rows.index,
+        }
+    )
+
+
+def _with_our_names(table: TextTable) -> TextTable:
+    found = {ours: [name for name in names if name in table.rows] for ours, names in COLUMNS.items()}
+    for needed in ("category", "level", "state"):
+        if not found[needed]:
+            raise TableError(
+                f"{table.label} has NASS's data items, but no column {' or '.join(COLUMNS[needed])}. "
+                "Keep all the columns of the download."
+            )
+    rows = pd.DataFrame({ours: table.rows[names[0]] for ours, names in found.items() if names})
+    return replace(table, rows=rows, whole=None)
+
+
+def _for_each_distinct(rows: pd.DataFrame, function: Callable[..., Any]) -> np.ndarray:
+    groups, distinct = distinct_rows(rows)
+    return np.array([function(*cells) for _, *cells in distinct])[groups]
+
+
+def _area_finder(gazetteer: Gazetteer) -> Callable[..., int]:
+    state_area = cache(gazetteer.state)
+
+    def area_of(level: str, state: str, code: str, name: str) -> int:
+        if level.upper() == "NATIONAL":
+            return 0
+        area = state_area(state)
+        if level.upper() == "STATE":
+            return area
+        digits = code.partition(".")[0]
+        if digits.strip("0"):
+            return gazetteer.coded(f"{area // 1000:02d}{digits.zfill(3)}")
+        # The web CSV has no code for Alaska's areas, nor for "other counties".
+        if not name:
+            raise AreaError("the county has neither code nor name. Keep all the columns of the download.")
+        return gazetteer.named(area, name)
+
+    return area_of

@@ -1,0 +1,140 @@
+"""Records from hand-made tables, long or wide, and from the table that `afo census` writes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from census.errors import TableError
+from census.formats.gazetteer import NATION, AreaError, Gazetteer, locate
+from census.formats.items import spellings, wide_column
+from census.formats.records import MOST_HEAD, read_counts, read_years
+from census.formats.sizes import ALL_SIZES
+from census.geography.codes import area_name
+from census.tables.reader import TextTable, column_name
+from census.wording import listed
+
+# Our name for a column, then the others that it may have.
+COLUMNS = {
+    "fips": ("county_fips", "fips_code", "geoid", "region_cd", "county_code", "county_ansi", "countyfp"),
+    "state": ("state_name", "state_alpha", "st", "state_fips", "state_code", "state_ansi", "statefp"),
+    "county": ("county_name",),
+    "animal": ("species", "animal_type"),
+    "head": ("head_count", "headcount", "inventory"),
+}
+OTHER_COLUMNS = ("name", "year", "farm_head_min", "farm_head_max", "filled", "split_estimated")
+TRUE, FALSE = ("true", "yes", "1", "wahr", "vrai"), ("false", "no", "0", "falsch", "faux")
+
+
+def is_plain(names: Sequence[str], animals: Sequence[str]) -> bool:
+    """Tell whether a header has a place, and either `animal` and `head` or a column for an animal."""
+    ours = set(_renaming(names).values())
+    wide = any(wide_column(name, animals) for name in names)
+    return bool(ours & {"fips", "state"}) and (ours >= {"animal", "head"} or wide)
+
+
+def plain_records(
+    table: TextTable, animals: Sequence[str], gazetteer: Gazetteer
+) -> tuple[pd.DataFrame, list[str]]:
+    """Return the table's records, and any warnings."""
+    table = replace(table, rows=table.rows.rename(columns=_renaming(list(table.rows))))
+    if table.rows.empty:
+        return pd.DataFrame(), []
+    shared = pd.DataFrame(
+        {
+            "area": locate(table, ["fips", "state", "county"], _area_finder(gazetteer)),
+            "farms": False,
+            "year": read_years(table),
+            "plain": True,
+            "source": table.label,
+            "line": table.rows.index,
+        }
+    )
+    if "animal" in table.rows and "head" in table.rows:
+        records = shared.assign(**_long(table, animals))
+        return _with_totals(records) if "filled" in table.rows else records, []
+    parts, unread = [], []
+    for name in table.rows:
+        if meaning := wide_column(name, animals):
+            animal, (low, high) = meaning
+            given = (table.rows[name] != "").to_numpy()
+            value = read_counts(table.where(given), name)
+            parts.append(shared[given].assign(animal=animal, low=low, high=high, value=value))
+        elif name.startswith("farm_head"):
+            raise TableError(
+                f"{table.label}: {name} needs one row for each animal, under `animal` and `head`."
+            )
+        elif name not in (*COLUMNS, *OTHER_COLUMNS) and not any(name in names for names in COLUMNS.values()):
+            unread.append(name)
+    note = f"{table.label}: these columns name none of {listed(animals)}, and are left out: {listed(unread)}."
+    return pd.concat(parts), [note] if unread else []
+
+
+def _renaming(names: Sequence[str]) -> dict[str, str]:
+    found = {ours: [name for name in (ours, *others) if name in names] for ours, others in COLUMNS.items()}
+    return {present[0]: ours for ours, present in found.items() if present}
+
+
+def _long(table: TextTable, animals: Sequence[str]) -> dict[str, np.ndarray]:
+    names = spellings(animals)
+    spelt = {text: names.get(column_name(text), text) for text in table.rows["animal"].unique()}
+    table = replace(table, rows=table.rows.assign(animal=table.rows["animal"].map(spelt)))
+    low, high = (
+        table.numbers(name, minimum=0, maximum=MOST_HEAD, blank=True).fillna(default).to_numpy()
+        for name, default in (("farm_head_min", 1), ("farm_head_max", np.inf))
+    )
+    low = np.maximum(low, 1)
+    if (wrong := (low > high) | (low != np.floor(low)) | (high != np.floor(high))).any():
+        raise table.error(
+            table.rows.index[wrong.argmax()],
+            "farm_head_min and farm_head_max must be whole numbers, the smaller first. Correct them.",
+        )
+    filled = _flags(table, "filled")
+    return {
+        "animal": table.choices("animal", animals).to_numpy(),
+        "low": low,
+        "high": high,
+        "value": read_counts(table, "head"),
+        "filled": filled,
+        "split_estimated": _flags(table, "split_estimated") if "split_estimated" in table.rows else filled,
+        "large_dairy_share": table.numbers("large_dairy_share", minimum=0, maximum=1, blank=True).to_numpy(),
+    }
+
+
+def _with_totals(records: pd.DataFrame) -> pd.DataFrame:
+    """In the table that `afo census` writes, a county's row without a size is one more part of its total."""
+    county = ["animal", "area", "year"]
+    unsized = (records["low"] == ALL_SIZES[0]) & (records["high"] == ALL_SIZES[1])
+    counted = ~unsized & ~records.duplicated([*county, "low", "high"]) & (records["area"] % 1000 > 0)
+    in_classes = records.assign(value=records["value"] * counted).groupby(county)["value"].transform("sum")
+    return records.assign(value=records["value"] + in_classes * unsized)
+
+
+def _flags(table: TextTable, column: str) -> np.ndarray:
+    return table.choices(column, (*TRUE, *FALSE), blank=True).isin(TRUE).to_numpy()
+
+
+def _area_finder(gazetteer: Gazetteer) -> Callable[..., int]:
+    def area_of(fips: str, state_text: str, county: str) -> int:
+        if fips.upper() in NATION and state_text:
+            fips = ""
+        if fips.upper() in NATION:
+            return 0
+        if not fips and not state_text:
+            raise AreaError("the row has neither a fips nor a state. Fill one in on every row.")
+        state = gazetteer.state(state_text) if state_text else 0
+        # A `county` column may hold codes as well as names.
+        digits = (fips or county).partition(".")[0]
+        if not fips and not digits.isdigit():
+            return gazetteer.named(state, county) if county else state
+        if state and len(digits) <= 3 and digits.isdigit():
+            if not county and digits == f"{state // 1000:02d}":
+                raise AreaError(f"fips {digits} may be the state or a county. Give five digits, or none.")
+            return gazetteer.coded(f"{state // 1000:02d}{digits.zfill(3)}")
+        area = gazetteer.coded(fips or county)
+        if state and area // 1000 != state // 1000:
+            raise AreaError(f"{area_name(area)} is not in {state_text}. Correct the code or the state.")
+        return area
+
+    return area_of

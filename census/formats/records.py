@@ -1,0 +1,176 @@
+"""The one table that every census reader gives, and the merging of several.
+
+    animal     text
+    area       int: a county's FIPS code, SS000 for a state, 0 for the nation
+    low, high  the size class; 1 and infinity for all sizes
+    farms      whether `value` counts farms rather than head
+    value      NaN where withheld
+    source, line
+
+A reader adds those of OPTIONAL that it knows.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from census.errors import TableError
+from census.formats.sizes import ALL_SIZES, describe_size_class
+from census.geography.codes import area_name
+from census.tables.reader import TextTable
+from census.wording import listed
+
+OPTIONAL = {
+    "year": 0,
+    "plain": False,  # from a hand-made table
+    "survey": False,  # from a NASS survey, and not the census
+    "district": 0,  # a survey has one row of "other counties" for each district
+    "filled": False,  # this and the next two are what `afo census` wrote
+    "split_estimated": False,
+    "large_dairy_share": np.nan,
+}
+KEY = ["animal", "area", "low", "high", "farms"]
+
+# Several times the largest count that there is, the nation's broilers.
+MOST_HEAD = 1e10
+# Withheld, not available, too few reports; then near zero, not applicable, and the printed tables' zero.
+MARKS = dict.fromkeys(("(D)", "D", "(NA)", "(S)"), np.nan) | dict.fromkeys(("(Z)", "(X)", "-", "–"), 0.0)
+_WHOLE = re.compile(r"[1-9]\d{0,2}(,\d{3}){1,2}|\d{1,9}", re.ASCII)
+_NO_DECIMALS = re.compile(r"[\d,]+,(?!000)\d{3}")
+_POINTED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+MOST_ROWS_SHOWN = 6
+
+
+def distinct_rows(rows: pd.DataFrame) -> tuple[np.ndarray, list[tuple]]:
+    """Return each row's position among the distinct rows, and those as (first line, cell, cell, ...)."""
+    groups = np.zeros(len(rows), int)
+    for _, column in rows.items():
+        codes, texts = pd.factorize(column)
+        groups = pd.factorize(groups * len(texts) + codes)[0]
+    firsts = rows[~pd.Index(groups).duplicated()]
+    return groups, list(zip(firsts.index, *(column.tolist() for _, column in firsts.items()), strict=True))
+
+
+def read_counts(table: TextTable, column: str, *, whole: bool = False) -> np.ndarray:
+    """Return a column of head or farms, with NaN for NASS's marks of a withheld value.
+
+    `whole` refuses fractions, and so knows that the comma of 1,234 marks thousands.
+    """
+    groups, distinct = distinct_rows(table.rows[[column]])
+    # Between semicolons, 959,000 may be 959 with three decimals, if all the numbers are written so.
+    thousands = whole and (
+        table.separator != ";" or any(_NO_DECIMALS.fullmatch(text) for _, text in distinct)
+    )
+    counts, others = {}, {}
+    for line, text in distinct:
+        if thousands and _WHOLE.fullmatch(text):
+            counts[line] = float(text.replace(",", ""))
+        elif (mark := text.upper().replace(" ", "")) in MARKS:
+            counts[line] = MARKS[mark]
+        else:
+            others[line] = text
+    if others:
+        everything = table.rows if table.whole is None else table.whole
+        rest = replace(table, rows=pd.DataFrame({column: others}, dtype=str), whole=everything)
+        numbers = rest.numbers(column, minimum=0, maximum=MOST_HEAD)
+        fractions = numbers.index[numbers % 1 > 0]
+        # Where a point marks thousands, 1.234 head are 1234.
+        if len(fractions) and (whole or all(_POINTED.fullmatch(others[line]) for line in fractions)):
+            raise table.error(
+                fractions[0],
+                f"{column} '{others[fractions[0]]}' is not a whole number. Remove any thousands mark.",
+            )
+        counts.update(numbers.items())
+    return np.array([counts[line] for line, _ in distinct], dtype=float)[groups]
+
+
+def read_years(table: TextTable) -> np.ndarray | int:
+    """Return the `year` column, with 0 where there is none."""
+    if "year" not in table.rows:
+        return 0
+    groups = pd.factorize(table.rows["year"])[0]
+    distinct = replace(table, rows=table.rows.loc[~pd.Index(groups).duplicated(), ["year"]].astype(str))
+    return distinct.numbers("year", minimum=1840, maximum=2200, blank=True).fillna(0).to_numpy(int)[groups]
+
+
+def merge(
+    parts: Sequence[pd.DataFrame], year: int | None, near_year: int | None = None
+) -> tuple[pd.DataFrame, int | None, list[str]]:
+    """Return one year's records, each once, with that year and any warnings."""
+    completed = [part.assign(**{k: v for k, v in OPTIONAL.items() if k not in part}) for part in parts]
+    records = pd.concat(completed, ignore_index=True)
+    records["animal"] = records["animal"].astype("category")
+    warnings = []
+    if year is not None:
+        if not (chosen := records["year"].isin((0, year))).any():
+            raise TableError(
+                f"{listed(records['source'].unique(), 3)}: there are animals for "
+                f"{listed(np.unique(records['year']))}, and none for {year}. Change the year or the files."
+            )
+        others, records = records[~chosen], records[chosen]
+        lost = others[~others["animal"].isin(records["animal"][~records["farms"]]) & ~others["farms"]]
+        if len(lost):
+            warnings.append(
+                f"The census has head of {listed(lost['animal'].unique())} for "
+                f"{listed(np.unique(lost['year']))}, and none for {year}. It is left out."
+            )
+    if records["survey"].any():
+        counted = records["animal"][~records["survey"] & ~records["plain"]]
+        if (spare := records["survey"] & records["animal"].isin(counted)).any():
+            warnings.append(f"{spare.sum():,} rows of NASS surveys are left out, in favour of the census.")
+            records = records[~spare]
+    years = np.setdiff1d(records["year"].unique(), 0)
+    if len(years) > 1 and near_year is not None:
+        return merge(parts, int(years[np.abs(years - near_year).argmin()]))
+    if len(years) > 1:
+        rows = records[records["year"] > 0].sort_values([*KEY, "year"]).drop_duplicates("year")
+        raise TableError(
+            f"The census holds the years {listed(years)}. Choose one with --year, or in a run with "
+            f"--census-year.\n{show(rows)}"
+        )
+    return _once(records, warnings), int(years[0]) if len(years) else None, warnings
+
+
+def show(records: pd.DataFrame) -> str:
+    """Return the first rows, one a line, as a message shows them."""
+    lines = []
+    for row in records.head(MOST_ROWS_SHOWN).itertuples():
+        sizes = (
+            "" if (row.low, row.high) == ALL_SIZES else f", farms of {describe_size_class(row.low, row.high)}"
+        )
+        value = "(D)" if np.isnan(row.value) else f"{row.value:,.12g}"
+        lines.append(
+            f"  {row.source}, line {row.line}: {row.animal} in {area_name(row.area)}{sizes}"
+            f"{f', {row.year}' if row.year else ''}: {value} {'farms' if row.farms else 'head'}"
+        )
+    if len(records) > MOST_ROWS_SHOWN:
+        lines.append(f"  and {len(records) - MOST_ROWS_SHOWN:,} more rows")
+    return "\n".join(lines)
+
+
+def _once(records: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
+    """Count a repeated row once. A number replaces a (D), and two numbers must agree."""
+    key = [*KEY, "district"]
+    repeated = records.duplicated(key, keep=False)
+    if repeated.any():
+        repeats = records[repeated].sort_values([*key, "value", "split_estimated", "filled"])
+        values = repeats.dropna(subset="value").drop_duplicates([*key, "value"])
+        if (clash := values.duplicated(key, keep=False)).any():
+            raise TableError(
+                "The census gives different values for the same count. Remove the wrong rows, "
+                f"or add them up if they are parts of one.\n{show(values[clash])}"
+            )
+        twins = repeats[repeats["plain"] & repeats.duplicated([*key, "source"])]
+        if len(twins):
+            warnings.append(
+                f"{twins['source'].iloc[0]}, line {listed(twins['line'], 5)}: a repeated row counts once."
+            )
+        records = pd.concat([records[~repeated], repeats.drop_duplicates(key)])
+    if records["district"].any():
+        groups = records.groupby(KEY, observed=True)["value"]
+        whole = groups.transform("count") == groups.transform("size")
+        records = records.assign(value=groups.transform("sum").where(whole)).drop_duplicates(KEY)
+    return records

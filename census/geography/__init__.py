@@ -1,0 +1,1 @@
+"""States, county codes and county shapes."""

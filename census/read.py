@@ -1,0 +1,181 @@
+"""Head by county, animal and farm size, from census files of any layout."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from census.errors import TableError
+from census.formats.detect import read_sources
+from census.formats.gazetteer import Gazetteer
+from census.formats.records import merge
+from census.geography.states import CODE_OF_STATE, STATE_OF_CODE
+from census.geography.vintages import refuse_both_vintages, to_vintage
+from census.tables.reader import Table
+from census.withheld import caveats
+from census.withheld.filling import Filling, fill
+from census.withheld.large_dairies import large_dairy_share
+from census.withheld.published import TOTAL, tabulate
+from census.withheld.remainders import place_remainders
+from census.withheld.unknowns import UNSIZED
+from census.wording import listed
+
+KM_PER_DEGREE = 111.2
+
+
+@dataclass(frozen=True, eq=False)
+class Census:
+    """`head` has a row for each county, animal and size class that has animals, in that order.
+
+    fips, state, animal
+    farm_head_min, farm_head_max   the class: the maximum is NaN for an open top, and both for an unknown size
+    head
+    filled            the county's total is an estimate
+    split_estimated   this row's head is an estimate
+
+    `large_dairy_share` is, by state, the share of cows on farms of 500+ that are on farms of 1,000+.
+    """
+
+    head: pd.DataFrame
+    year: int | None = None
+    files: tuple[Path, ...] = ()
+    warnings: tuple[str, ...] = ()
+    large_dairy_share: Mapping[str, float] = field(default_factory=dict)
+
+    def table(self) -> pd.DataFrame:
+        """Return the table that `afo census` writes, which reads back as the same census."""
+        table = self.head.drop(columns="state").astype({"farm_head_min": "Int64", "farm_head_max": "Int64"})
+        if (table["head"] % 1 == 0).all():
+            table["head"] = table["head"].astype(int)
+        share = self.head["state"].map(dict(self.large_dairy_share)).where(self.head["animal"] == "dairy")
+        return table.assign(year=self.year, large_dairy_share=share)
+
+
+def read_census(
+    sources: Sequence[Table],
+    counties: gpd.GeoDataFrame,
+    *,
+    animals: Sequence[str],
+    year: int | None = None,
+    near_year: int | None = None,
+    earlier: Sequence[Table] = (),
+    states: Sequence[str] = (),
+) -> Census:
+    """Read `animals`, fill what is withheld, and recode to the vintage of `counties`.
+
+    Head in a county without a shape is kept. An `earlier` census informs the estimates. Of several
+    years, `year` is taken or else the nearest to `near_year`. `states` narrows the result, after filling.
+    """
+    gazetteer = Gazetteer(counties)
+    parts, files, warnings = read_sources(sources, animals, gazetteer)
+    records, year, notes = merge(parts, year, near_year)
+    earlier_head, earlier_files = _read_earlier(earlier, animals, gazetteer)
+    centres = centres_km(counties)
+    tables, shares = [], {}
+    for animal in animals:
+        rows = _in_states_with_head(records[records["animal"] == animal], notes)
+        if rows.empty:
+            continue
+        refuse_both_vintages(animal, rows["area"].to_numpy())
+        filling = fill(rows, centres, earlier_head.get(animal, pd.Series(dtype=float)))
+        tables.append(place_remainders(_rows(filling, rows).assign(animal=animal), rows, counties))
+        notes += caveats.of_filling(animal, filling)
+        if animal == "dairy":
+            shares = large_dairy_share(filling, rows)
+    if not tables:
+        raise TableError(
+            f"{listed(records['source'].unique(), 4)}: there is no head count for any county or state. "
+            "Add the rows of inventory, beside any of operations or of the nation."
+        )
+    head = pd.concat(tables, ignore_index=True)
+    if states:
+        head = head[(head["area"] // 1000).isin([int(CODE_OF_STATE[state]) for state in states])]
+    head, moves = to_vintage(head, centres.index.to_numpy())
+    warnings += notes + moves + caveats.of_spreading(head)
+    head = _tidy(head)
+    warnings += caveats.of_placing(head, counties["fips"]) + caveats.of_sizes(head)
+    return Census(head, year, (*files, *earlier_files), tuple(warnings), shares)
+
+
+def centres_km(counties: gpd.GeoDataFrame) -> pd.DataFrame:
+    """Return x and y of the middle of each county's bounds, on a sinusoidal map, indexed by area."""
+    west, south, east, north = shapely.bounds(counties.geometry.to_numpy()).T
+    latitude = (south + north) / 2
+    x = ((west + east) / 2 + 97) * np.cos(np.radians(latitude))
+    return (
+        pd.DataFrame({"x": x, "y": latitude}, index=counties["fips"].to_numpy().astype(int)) * KM_PER_DEGREE
+    )
+
+
+def _read_earlier(
+    sources: Sequence[Table], animals: Sequence[str], gazetteer: Gazetteer
+) -> tuple[dict[str, pd.Series], list[Path]]:
+    """Return each animal's head by area, NaN where it was withheld, in the latest year of `sources`."""
+    if not len(sources):
+        return {}, []
+    parts, files, _ = read_sources(sources, animals, gazetteer)
+    records, _, _ = merge(parts, max(part["year"].max() for part in parts) or None)
+    head = {}
+    for animal, rows in records.groupby("animal", observed=True):
+        counts = tabulate(rows).without_overlaps()
+        classes = np.where(counts.listed, counts.head, 0)[:, 1:].sum(axis=1)
+        totals = pd.Series(np.where(counts.listed[:, TOTAL], counts.head[:, TOTAL], classes), counts.areas)
+        head[animal] = totals.drop(rows["area"][rows["filled"]])
+    return head, files
+
+
+def _in_states_with_head(records: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
+    """Drop states that have only farm counts: the file of their head was not given."""
+    states = records["area"].to_numpy() // 1000
+    with_head = np.isin(states, np.unique(states[~records["farms"].to_numpy()]))
+    if len(bare := np.unique(states[~with_head & (states > 0)])):
+        names = listed((STATE_OF_CODE[f"{state:02d}"] for state in bare), 6)
+        warnings.append(
+            f"{records['animal'].iloc[0]}: {names} have farm counts but no head, and are left out."
+        )
+    if len(records) and not states[with_head].any():
+        if (~records["farms"]).any():
+            warnings.append(
+                f"{records['animal'].iloc[0]}: a national total alone cannot be placed, and is left out."
+            )
+        return records[:0]
+    return records[with_head]
+
+
+def _rows(filling: Filling, records: pd.DataFrame) -> pd.DataFrame:
+    """Return the cells that hold head, with our marks and those that the input brought."""
+    cells, counties = filling.cells, filling.cells.counties
+    filled = np.isnan(counties.head[:, TOTAL]) & cells.unknown.any(axis=1)
+    filled |= np.isin(counties.areas, records["area"][records["filled"]])
+    estimated = cells.unknown
+    if records["split_estimated"].any():
+        marked = tabulate(records.assign(value=records["split_estimated"].astype(float)))
+        estimated = estimated | (marked.select(counties.areas).head == 1)
+    rows, columns = np.nonzero(filling.head)
+    return pd.DataFrame(
+        {
+            "area": counties.areas[rows],
+            "farm_head_min": np.where(columns == UNSIZED, np.nan, counties.low[columns]),
+            "farm_head_max": np.where(np.isinf(counties.high), np.nan, counties.high)[columns],
+            "head": filling.head[rows, columns],
+            "filled": filled[rows],
+            "split_estimated": estimated[rows, columns],
+        }
+    )
+
+
+def _tidy(head: pd.DataFrame) -> pd.DataFrame:
+    """Add up the rows that recoding brought together, and spell the areas."""
+    key = ["area", "animal", "farm_head_min", "farm_head_max"]
+    sums = {"head": "sum", "filled": "any", "split_estimated": "any"}
+    head = head[head["head"] > 0].groupby(key, dropna=False, as_index=False).agg(sums)
+    head["filled"] = head.groupby(["area", "animal"])["filled"].transform("any")
+    positions, areas = pd.factorize(head.pop("area"))
+    fips = pd.Index([f"{area:05d}" for area in areas.tolist()], dtype=str)
+    head.insert(0, "fips", fips[positions])
+    head.insert(1, "state", fips.str[:2].map(STATE_OF_CODE)[positions])
+    return head

@@ -1,0 +1,1 @@
+"""Users' tables, in any encoding, separator or container."""

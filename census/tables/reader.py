@@ -1,0 +1,297 @@
+"""The one reader of users' tables. It gives text, and its methods turn a column into checked values."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from pathlib import Path
+from typing import TypeAlias
+from unicodedata import normalize
+
+import numpy as np
+import pandas as pd
+
+from census.errors import TableError
+from census.tables import delimited, workbooks
+from census.tables import numbers as values
+from census.tables.delimited import Row
+from census.tables.unpacking import ZIP, open_members
+from census.wording import listed, suggest
+
+Table: TypeAlias = Path | str | pd.DataFrame
+# The columns that a header must have, or a test of its names.
+Required = Sequence[str] | Callable[[list[str]], bool]
+
+MAX_TABLE_BYTES = 300_000_000
+MAX_TITLE_ROWS = 100
+
+_INVISIBLE = str.maketrans("\xa0\u202f\u2009\u2007", "    ", "\u200b\u200e\u200f\u2060\ufeff")
+# Not #N/A or ####, which are a spreadsheet's errors.
+_COMMENT = re.compile(r"#+ |#[a-z]")
+# Prose, which counts as a note only where a blank line sets it apart below the table.
+_FOOTNOTE = re.compile(r"[^,;\t|]*[A-Za-z]{2}:? [^;\t|]*")
+
+
+class HeaderError(TableError):
+    """The file has no row with the columns that were asked for."""
+
+
+@dataclass(frozen=True, eq=False)
+class TextTable:
+    """`rows` holds stripped text, "" where empty, under `column_name`s. Its index is the line in the file."""
+
+    rows: pd.DataFrame
+    label: str
+    # What stood between the cells; None for a workbook or a DataFrame.
+    separator: str | None = None
+    # All rows, when `rows` is a selection: the decimal mark is the whole file's.
+    whole: pd.DataFrame | None = field(default=None, repr=False)
+
+    def error(self, line: int, problem: str) -> TableError:
+        """Return the error for one line. `problem` ends with the remedy."""
+        return TableError(f"{self.label}, {'line' if self.separator else 'row'} {line}: {problem}")
+
+    def where(self, mask: pd.Series | np.ndarray) -> "TextTable":
+        """Select rows, which keep their line numbers."""
+        return replace(self, rows=self.rows[mask], whole=self.rows if self.whole is None else self.whole)
+
+    def numbers(
+        self,
+        column: str,
+        *,
+        minimum: float | None = None,
+        maximum: float | None = None,
+        blank: bool = False,
+        percent: float | None = None,
+    ) -> pd.Series:
+        """Return finite floats, and NaN for empty cells if `blank`.
+
+        `percent` allows a % sign, and is the value of 1 %: 0.01 for a share, 1 for relative humidity.
+        """
+        texts = self._filled(column, blank)
+        bare = texts if percent is None else texts.str.removesuffix("%").str.rstrip()
+        try:
+            numbers = values.to_numbers(bare, lambda proven: self._decimal_mark(column, proven))
+        except values.CellError as error:
+            raise self._cell_error(column, error.line, str(error)) from None
+        if percent is not None:
+            numbers = numbers.where(bare == texts, numbers / (1 / percent))
+        for wrong, problem in (
+            (np.isinf(numbers), "is too large"),
+            (minimum is not None and numbers < minimum, f"is below {minimum or 0:,.12g}"),
+            (maximum is not None and numbers > maximum, f"is above {maximum or 0:,.12g}"),
+        ):
+            if np.any(wrong):
+                line = numbers.index[np.argmax(wrong)]
+                raise self._cell_error(column, line, f"{problem}. Check the value and its unit.")
+        return numbers.reindex(self.rows.index).rename(column)
+
+    def dates(self, column: str) -> pd.Series:
+        """Return datetime64 values, with the time of day where the cell has one."""
+        try:
+            return values.to_dates(self._filled(column, False)).astype("datetime64[s]").rename(column)
+        except values.CellError as error:
+            raise self._cell_error(column, error.line, str(error)) from None
+
+    def choices(self, column: str, known: Iterable[str], *, blank: bool = False) -> pd.Series:
+        """Return each cell as the name in `known` that it spells, and "" for empty cells if `blank`."""
+        names = list(known)
+        by_spelling = {_spelling(name): name for name in names} | {name: name for name in names}
+        texts = self._filled(column, blank)
+        found = {text: by_spelling.get(text, by_spelling.get(_spelling(text))) for text in texts.unique()}
+        for text, name in found.items():
+            if name is None:
+                line = (texts == text).idxmax()
+                raise self._cell_error(column, line, f"is not known. {suggest(text[:100], names)}")
+        return texts.map(found).reindex(self.rows.index, fill_value="").astype(str).rename(column)
+
+    def _filled(self, column: str, blank: bool) -> pd.Series:
+        """The cells that are not empty. A column that may be blank may also be absent."""
+        if column not in self.rows:
+            if blank:
+                return pd.Series([], dtype=str)
+            raise TableError(f"{self.label} has no column '{column}'. It has: {listed(self.rows.columns)}.")
+        empty = self.rows[column] == ""
+        if empty.any() and not blank:
+            raise self.error(empty.idxmax(), f"{column} is empty. Fill it in, or remove the row.")
+        return self.rows[column][~empty]
+
+    def _cell_error(self, column: str, line: int, problem: str) -> TableError:
+        return self.error(line, f"{column} {self.rows.at[line, column][:60]!r} {problem}")
+
+    def _decimal_mark(self, column: str, proven: set[str]) -> str | None:
+        """Settle 1,234 and 1.234 by their column, then by the rest of the file, then by its separator."""
+        if self.separator is None:
+            return None if "," in proven else "."
+        whole = self.rows if self.whole is None else self.whole
+        proven = proven or values.decimal_marks(whole[column])
+        if not proven and self.separator != ",":
+            proven = proven.union(*(values.decimal_marks(whole[name]) for name in whole))
+        if not proven and self.separator != ";":
+            return "."
+        return min(proven) if len(proven) == 1 else None
+
+
+def column_name(text: object) -> str:
+    """Return a header in lower_snake: `Temperature (°C)` is `temperature_c`."""
+    return re.sub(r"[\W_]+", "_", normalize("NFC", str(text)).lower()).strip("_")
+
+
+def read_table(source: Table, required: Required, *, label: str = "table") -> TextTable:
+    """Read the one table that has the `required` columns. `label` names a DataFrame in messages."""
+    if isinstance(source, pd.DataFrame):
+        tables = [_from_frame(source, required, label)]
+    else:
+        tables = read_tables(source, required)
+    if len(tables) > 1:
+        raise TableError(f"{source} holds several tables: {listed(each.label for each in tables)}. Keep one.")
+    if tables[0].rows.empty:
+        raise TableError(f"{tables[0].label} has a header and no rows. Add them.")
+    return tables[0]
+
+
+def read_tables(path: Path | str, required: Required) -> list[TextTable]:
+    """Read every member of an archive, and every visible sheet, that has the header: at least one."""
+    tables: list[TextTable] = []
+    misses = []
+    for label, stream in open_members(path, max_bytes=MAX_TABLE_BYTES):
+        try:
+            tables += parse_tables(stream.read(), label, required)
+        except HeaderError as error:
+            misses.append(error)
+    if not tables:
+        raise misses[0]
+    return [table for table in tables if not table.rows.empty] or tables[:1]
+
+
+def parse_tables(content: bytes, label: str, required: Required) -> list[TextTable]:
+    """Read the tables in the bytes of one unpacked file, or raise HeaderError."""
+    seen: list[list[str]] = []
+    if content.startswith((ZIP, workbooks.XLS)):
+        sheets = workbooks.read_sheets(content, label)
+        tables = [
+            _build(header, rows, f"{label}, sheet '{name}'" if len(sheets) > 1 else label, None)
+            for name, rows in ((name, iter(rows)) for name, rows in sheets.items())
+            if (header := _find_header(rows, required, seen))
+        ]
+        if tables:
+            return tables
+        raise _no_header(label, required, seen)
+    if content.startswith((b"%PDF", b"\x89PNG", b"\xff\xd8\xff")):
+        raise HeaderError(f"{label} is not a table. Give a CSV or xlsx file.")
+    text = delimited.decode(content, label)
+    if text[:1000].lstrip().lower().startswith(("<!doctype", "<html", "<?xml", "<table")):
+        raise HeaderError(f"{label} is a web page or XML, not a table. Save the table as CSV or xlsx.")
+    bad_quotes = []
+    for separator in delimited.separators(text):
+        rows = delimited.split(text, separator, label)
+        try:
+            header = _find_header(rows, required, seen)
+        except TableError as error:
+            bad_quotes.append(error)
+            continue
+        if header:
+            return [_build(header, rows, label, separator)]
+    raise bad_quotes[0] if bad_quotes and not seen else _no_header(label, required, seen)
+
+
+def _from_frame(frame: pd.DataFrame, required: Required, label: str) -> TextTable:
+    named = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    frame = pd.DataFrame(frame.reset_index(named) if named else frame)
+    names = [column_name(name) for name in frame.columns]
+    if not _is_header(names, required):
+        raise _no_header(label, required, [names])
+    cells = frame.astype(object).where(frame.notna(), "").itertuples(index=False, name=None)
+    rows = ((line, list(map(workbooks.cell_text, row))) for line, row in enumerate(cells, 1))
+    return _build((0, names), rows, label, None)
+
+
+def _spelling(name: str) -> str:
+    return re.sub(r"[ _.-]+", "", normalize("NFKC", name).casefold())
+
+
+def _is_header(names: list[str], required: Required) -> bool:
+    return any(names) and (required(names) if callable(required) else set(required) <= set(names))
+
+
+def _find_header(rows: Iterator[Row], required: Required, seen: list[list[str]]) -> Row | None:
+    """Advance `rows` past the header. `seen` gathers the rows that were tried."""
+    for line, cells in islice(rows, MAX_TITLE_ROWS):
+        names = [column_name(cell) for cell in cells]
+        if _is_header(names, required) and names[0] != "sep":
+            return line, names
+        if any(names):
+            seen.append([name for name in names if name])
+    return None
+
+
+def _no_header(label: str, required: Required, seen: list[list[str]]) -> HeaderError:
+    if not seen:
+        return HeaderError(f"{label} is empty. Give a table with a header row.")
+    wanted = [] if callable(required) else list(required)
+    nearest = max(seen, key=lambda names: (len(set(wanted) & set(names)), sum(n[0].isalpha() for n in names)))
+    missing = [name for name in wanted if name not in nearest]
+    lacks = f"no column {listed(repr(name) for name in missing)}" if missing else "no header that is known"
+    remedy = f"Its header must have: {', '.join(wanted)}." if wanted else "Check the names of its columns."
+    return HeaderError(f"{label} has {lacks}. It has: {listed(name[:40] for name in nearest)}. {remedy}")
+
+
+def _clean(cell: str) -> str:
+    text = (cell if cell.isascii() else normalize("NFC", cell.translate(_INVISIBLE))).strip()
+    # ="01001" and '01001 are how people keep a spreadsheet from dropping the zero.
+    if text.startswith('="') and text.endswith('"'):
+        return text[2:-1].strip()
+    return text[1:] if text.startswith("'") and text[1:].isdigit() else text
+
+
+def _build(header: Row, rows: Iterable[Row], label: str, separator: str | None) -> TextTable:
+    header_line, names = header
+    width = max(place for place, name in enumerate(names) if name) + 1
+    names, first = names[:width], next(place for place, name in enumerate(names) if name)
+    table = TextTable(pd.DataFrame(), label, separator)
+    body: dict[int, list[str]] = {}
+    for line, raw in rows:
+        cells = [_clean(cell) for cell in raw]
+        if not any(cells) or (_COMMENT.match(cells[0]) and not any(cells[1:])):
+            continue
+        if any(cells[width:]):
+            raise table.error(
+                line,
+                f"it has more cells than the header's {width}. Put quotes round a value that holds a "
+                "separator, such as 1,234, or name the extra column.",
+            )
+        cells = cells[:width] + [""] * (width - len(cells))
+        if len(body) * width > delimited.MAX_CELLS:
+            raise delimited.too_large(label)
+        if cells[first][:1].isdigit() or not _repeats_header(cells, names, first, table, line):
+            body[line] = cells
+    _drop_footnotes(body, first, width)
+    frame = pd.DataFrame(list(body.values()), index=list(body), columns=range(width), dtype=str)
+    places: dict[str, int] = {}
+    for place, name in enumerate(names):
+        if name and not frame[places.setdefault(name, place)].equals(frame[place]):
+            raise table.error(
+                header_line, f"two columns are named '{name}', and differ. Remove or rename one."
+            )
+    return replace(table, rows=frame[list(places.values())].set_axis(list(places), axis="columns"))
+
+
+def _repeats_header(cells: list[str], names: list[str], first: int, table: TextTable, line: int) -> bool:
+    """Files pasted together repeat their header. In another order, it would put values in wrong columns."""
+    if column_name(cells[first]) not in names:
+        return False
+    again = [column_name(cell) for cell in cells]
+    if again != names and sorted(again) == sorted(names):
+        raise table.error(line, "the header is repeated with its columns in another order. Use one order.")
+    return again == names
+
+
+def _drop_footnotes(body: dict[int, list[str]], first: int, width: int) -> None:
+    notes = []
+    for line in reversed(body):
+        if width - first < 2 or any(body[line][first + 1 :]) or not _FOOTNOTE.fullmatch(body[line][first]):
+            break
+        notes.append(line)
+    if notes and notes[-1] - 1 not in body and len(notes) < len(body):
+        for line in notes:
+            del body[line]

@@ -1,0 +1,1 @@
+"""Estimates of the head that the census withholds."""

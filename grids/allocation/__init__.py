@@ -1,0 +1,1 @@
+"""Share counties and facilities among cells."""

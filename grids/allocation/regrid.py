@@ -1,0 +1,61 @@
+"""Move mass from one grid to another without gaining or losing any."""
+
+import numpy as np
+from scipy import sparse
+
+from grids.allocation.coverage import Rings, spread
+from grids.allocation.weights import ring_weights
+from grids.grid import Grid
+
+_CELLS_AT_ONCE = 100_000
+
+
+def overlap(source: Grid, target: Grid, cells: np.ndarray | None = None) -> sparse.csr_array:
+    """Return the share of each source cell that lies in each target cell: (target cells, source cells).
+
+    Multiply it by amounts per cell, never by amounts per area. A column sums to the part inside the target.
+    With flat `cells` of the source, only those have a column.
+    """
+    cells = np.arange(source.size) if cells is None else cells
+    if source.same_as(target) or not cells.size:
+        return sparse.csr_array(
+            (np.ones(cells.size), (cells, np.arange(cells.size))), (target.size, cells.size)
+        )
+    if source.same_projection(target):
+        shifts = (-360, 0, 360) if source.is_geographic else (0,)
+        along_x = sum(_along_axis(source.x_edges + shift, target.x_edges) for shift in shifts)
+        y = (
+            np.sin(np.radians(grid.y_edges)) if grid.is_geographic else grid.y_edges
+            for grid in (source, target)
+        )
+        return sparse.kron(_along_axis(*y), along_x, format="csr")[:, cells]
+    blocks = []
+    for part in np.split(cells, range(_CELLS_AT_ONCE, cells.size, _CELLS_AT_ONCE)):
+        longitude, latitude = cell_outlines(source, part)
+        length, site = np.full(part.size, longitude.shape[1]), np.arange(part.size)
+        rings = Rings(longitude.ravel(), latitude.ravel(), length, site, np.zeros(part.size, bool))
+        weights = ring_weights(rings.where(np.isfinite(longitude).all(axis=1)), part.size, target)
+        blocks.append(
+            sparse.coo_array((weights.share, (weights.cell, weights.site)), (target.size, part.size))
+        )
+    return sparse.hstack(blocks, format="csr")
+
+
+def cell_outlines(grid: Grid, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return longitude and latitude around each flat cell, (cells, points), at most about 12 km apart."""
+    step = np.linspace(0, 1, int(min(grid.cell_size_m // 12_500, 30)) + 2)[:-1]
+    across = np.concatenate([step, np.ones_like(step), 1 - step, np.zeros_like(step), [0]])
+    up = np.concatenate([np.zeros_like(step), step, np.ones_like(step), 1 - step, [0]])
+    row, column = np.divmod(cells[:, None], grid.shape[1])
+    x = grid.x_edges[column] * (1 - across) + grid.x_edges[column + 1] * across
+    y = grid.y_edges[row] * (1 - up) + grid.y_edges[row + 1] * up
+    return grid.unproject(x, y)
+
+
+def _along_axis(source: np.ndarray, target: np.ndarray) -> sparse.csr_array:
+    first, last = (np.searchsorted(target[1:-1], ends, side="right") for ends in (source[:-1], source[1:]))
+    i, rank = spread(last - first + 1)
+    j = first[i] + rank
+    share = (np.minimum(source[i + 1], target[j + 1]) - np.maximum(source[i], target[j])) / np.diff(source)[i]
+    kept = share > 1e-9
+    return sparse.csr_array((share[kept], (j[kept], i[kept])), shape=(target.size - 1, source.size - 1))

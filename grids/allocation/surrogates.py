@@ -1,0 +1,102 @@
+"""Surrogates: maps of where in a county the animals are likely to be."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+import xarray as xr
+
+from grids.allocation.weights import Weights
+from grids.errors import GridError
+from grids.formats.text import first_text, is_text_raster
+from grids.grid import Grid
+
+
+class Source(Protocol):
+    """A kind of surrogate."""
+
+    @property
+    def doubt(self) -> str:
+        """What to say of the counties that `amounts` doubts, with {} for them."""
+
+    def amounts(
+        self, area: Weights, shapes: np.ndarray, fips: np.ndarray, grid: Grid
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """Return site, flat cell (-1 outside the grid) and amount, and which sites are in doubt."""
+
+
+@dataclass(frozen=True)
+class Surrogate:
+    label: str
+    source: Source
+    files: tuple[Path, ...]  # none for data in memory, whose weights are not cached
+    choice: str  # the classes or the code
+
+    def fingerprint(self) -> str:
+        """A digest of the files' content and of what was chosen from them."""
+        digests = [self.choice]
+        for path in self.files:
+            with path.open("rb") as file:
+                digests.append(hashlib.file_digest(file, "sha256").hexdigest())
+        return " ".join(digests)
+
+    def apply(
+        self, area: Weights, shapes: np.ndarray, fips: np.ndarray, grid: Grid
+    ) -> tuple[Weights, np.ndarray, np.ndarray]:
+        """Return new weights, which sites kept their area weights, and which are in doubt."""
+        site, cell, amount, doubtful = self.source.amounts(area, shapes, fips, grid)
+        by_area = (np.bincount(site, amount, minlength=len(shapes)) == 0) & (area.inside > 0)
+        kept, rest = by_area[area.site], np.flatnonzero(by_area)
+        weights = Weights.of(
+            np.concatenate([site, area.site[kept], rest]),
+            np.concatenate([cell, area.cell[kept], np.full(rest.size, -1)]),
+            np.concatenate([amount, area.share[kept], 1 - area.inside[rest]]),
+            len(shapes),
+        )
+        return weights, by_area, doubtful & ~by_area
+
+    def warnings(self, by_area: list[str], doubtful: list[str]) -> tuple[str, ...]:
+        notes = (
+            ("gives no weight to {}, where animals are spread by area", by_area),
+            (self.source.doubt, doubtful),
+        )
+        return tuple(
+            f"The surrogate {self.label} {note.format(named_counties(fips))}." for note, fips in notes if fips
+        )
+
+
+def read_surrogate(
+    source: Path | xr.DataArray, *, classes: Sequence[int] = (), code: int | None = None
+) -> Surrogate:
+    """Open a raster of weights, a land-cover raster with its chosen `classes`, or a SMOKE surrogate file."""
+    if not isinstance(source, xr.DataArray):
+        source = Path(source)
+        start = first_text(source)
+        if start is not None and not is_text_raster(start):
+            from grids.allocation.smoke_surrogate import read_smoke
+
+            if classes:
+                raise GridError(
+                    f"{source} is not a raster, so it has no classes. Leave out surrogate_classes."
+                )
+            return Surrogate(source.name, read_smoke(source, code), (source,), f"code {code}")
+
+    from grids.allocation.raster_surrogate import read_raster
+
+    label = source.name if isinstance(source, Path) else "raster"
+    if code is not None:
+        raise GridError(
+            f"The surrogate {label} is not a SMOKE file, so it has no codes. Leave out surrogate_code."
+        )
+    raster, files = read_raster(source, tuple(classes))
+    return Surrogate(label, raster, files, f"classes {sorted(classes)}")
+
+
+def named_counties(fips: list[str]) -> str:
+    shown = ", ".join(fips[:10]) + (f" and {len(fips) - 10:,} more" if len(fips) > 10 else "")
+    return f"{len(fips):,} {'county' if len(fips) == 1 else 'counties'} ({shown})"

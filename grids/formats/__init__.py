@@ -1,0 +1,1 @@
+"""Grids as files describe them."""

@@ -1,0 +1,82 @@
+"""Open rasters and NetCDF files without reading their values, and find their grids."""
+
+import warnings
+from pathlib import Path
+
+import pyproj
+import xarray as xr
+
+from grids.errors import GridError
+from grids.formats.cf import grid_of
+from grids.formats.ioapi import grid_from_ioapi
+from grids.formats.wrf import grid_from_wrf
+from grids.grid import Grid
+from grids.weather.classic import check_complete
+
+_NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+
+
+def is_netcdf(path: Path) -> bool:
+    return _mark(path) in _NETCDF_MARKS
+
+
+def _mark(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(4)
+
+
+def open_netcdf(path: Path) -> xr.Dataset:
+    if _mark(path).startswith(b"CDF"):  # the library reads zeros past the end of a classic file
+        check_complete(path, str(path))
+    try:
+        return xr.open_dataset(
+            path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False
+        )
+    except (OSError, ValueError) as error:
+        raise GridError(f"{path} is damaged or cut short ({error}). Copy or download it again.") from error
+
+
+def open_raster(path: Path) -> xr.DataArray:
+    """Open anything that GDAL reads as (band, y, x). No data is NaN."""
+    import rasterio.errors
+    import rioxarray
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)  # refused later
+            raster = rioxarray.open_rasterio(path, mask_and_scale=True, cache=False)
+    except rasterio.errors.RasterioError as error:
+        raise GridError(
+            f"{path} cannot be read as a raster ({error}). Give a GeoTIFF or a NetCDF file."
+        ) from error
+    if not isinstance(raster, xr.DataArray):
+        raise GridError(f"{path} holds several rasters. Save the one that you mean as a GeoTIFF.")
+    return raster
+
+
+def grid_of_data(data: xr.Dataset | xr.DataArray, name: str) -> Grid:
+    """Return the grid of I/O API, WRF or CF data, or of a raster from rioxarray."""
+    if "GDTYP" in data.attrs:
+        if data.attrs.get("FTYPE") == 2:
+            raise GridError(f"{name} is a boundary file. Give a gridded file of the same domain.")
+        return grid_from_ioapi(data.attrs, name)
+    if "MAP_PROJ" in data.attrs and {"south_north", "west_east"} <= set(data.dims):
+        known = data.variables if isinstance(data, xr.Dataset) else data.coords.variables
+        found = [known[key] for key in ("XLONG", "XLAT", "XLONG_M", "XLAT_M") if key in known]
+        corner = [float(variable[(0,) * variable.ndim]) for variable in found[:2]]
+        shape = data.sizes["south_north"], data.sizes["west_east"]
+        return grid_from_wrf(data.attrs, shape, name, (corner[0], corner[1]) if len(corner) == 2 else None)
+    return grid_of(data, name)
+
+
+def grid_of_raster(raster: xr.DataArray, name: str) -> Grid:
+    """Return the grid of what `open_raster` opened."""
+    if raster.rio.crs is None:
+        raise GridError(f"{name} states no coordinate system. Assign one, as with gdal_translate -a_srs.")
+    width, tilt, left, skew, height, top = raster.rio.transform()[:6]
+    if tilt or skew:
+        raise GridError(f"{name} is rotated. Turn it north up, as with gdalwarp.")
+    rows, columns = raster.rio.shape
+    crs = pyproj.CRS(raster.rio.crs.to_wkt(version="WKT2_2019"))
+    origin = min(left, left + width * columns), min(top, top + height * rows)
+    return Grid.regular(name, crs, origin, (abs(width), abs(height)), (rows, columns))

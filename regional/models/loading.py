@@ -1,0 +1,43 @@
+"""The catalogue, from the built-in tables and the user's own."""
+
+from typing import Any
+
+from census.tables.reader import Table
+from regional.models import lagoon_2012, voc
+from regional.models.archetypes import Archetype, Part
+from regional.models.built_in import read_rows
+from regional.models.catalogue import Catalogue
+from regional.models.daily import DailyModel
+from regional.models.own_tables import extend
+
+TEXT_COLUMNS = ("structure", "pollutant", "form", "mass_unit", "per", "size_unit", "standing", "source")
+
+
+def load_catalogue(
+    models: Table | None = None, archetypes: Table | None = None, lagoon_model: str | None = None
+) -> Catalogue:
+    """Return the built-in models and archetypes, with the user's added to them or in their place."""
+    if lagoon_model is not None:
+        lagoon_2012.lagoon_model(lagoon_model, "dairy_lagoon")  # Refuses an unknown name.
+    built_in = Catalogue(_built_in_models(), _built_in_archetypes(), lagoon_model)
+    return built_in if models is None and archetypes is None else extend(built_in, models, archetypes)
+
+
+def _built_in_models() -> dict[str, dict[str, DailyModel]]:
+    models: dict[str, dict[str, DailyModel]] = {}
+    for row in read_rows("daily_models"):
+        models.setdefault(row["structure"], {})[row["pollutant"]] = DailyModel(**_typed(row))
+    return models
+
+
+def _built_in_archetypes() -> dict[str, Archetype]:
+    parts: dict[tuple[str, str], list[Part]] = {}
+    for row in read_rows("archetypes"):
+        parts.setdefault((row.pop("archetype"), row.pop("animal")), []).append(Part(**_typed(row)))
+    for (name, _), own in parts.items():
+        own += [Part(each.name, 1.0) for each in voc.processes().values() if name in each.archetypes]
+    return {name: Archetype(name, animal, tuple(own)) for (name, animal), own in parts.items()}
+
+
+def _typed(row: dict[str, str]) -> dict[str, Any]:
+    return {column: text if column in TEXT_COLUMNS else float(text) for column, text in row.items()}

@@ -1,0 +1,139 @@
+"""Write NetCDF with the compression done outside the library, on any thread.
+
+The library compresses on one thread, and that takes longer than the whole computation. Here each step is
+one chunk, shuffled and deflated exactly as HDF5's own filters would, so any netCDF-4 reader opens it.
+Only h5py can store a finished chunk. It brings an HDF5 of its own, which may clash with netCDF4's, and
+then netCDF4 does the work alone.
+"""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import netCDF4
+import numpy as np
+import xarray as xr
+from isal import isal_zlib
+
+from grids.formats.netcdf_thread import on_netcdf_thread
+
+# For each variable, one compressed chunk for each step along its first dimension.
+Chunks = Mapping[str, Sequence[bytes]]
+
+
+@dataclass(frozen=True)
+class ChunkedLayout:
+    """A file of float32 variables on three `dimensions`."""
+
+    coordinates: xr.Dataset
+    dimensions: tuple[str, ...]
+    variables: Mapping[str, Mapping[str, str]]  # the attributes of each
+
+
+def compress(values: np.ndarray) -> bytes:
+    """Shuffle and deflate one step."""
+    words = np.ascontiguousarray(values, "<f4").view("<u4").ravel()
+    planes = np.empty((4, words.size), np.uint8)
+    for byte, plane in enumerate(planes):
+        np.right_shift(words, 8 * byte, out=plane, casting="unsafe")
+    return isal_zlib.compress(planes, 1)
+
+
+def _expand(chunk: bytes) -> np.ndarray:
+    planes = np.frombuffer(isal_zlib.decompress(chunk), np.uint8).reshape(4, -1)
+    return planes.T.copy().view("<f4")
+
+
+class ChunkedFile:
+    """A new file, to which steps are appended."""
+
+    @on_netcdf_thread
+    def __init__(self, path: Path, layout: ChunkedLayout) -> None:
+        self._shape = tuple(layout.coordinates.sizes[name] for name in layout.dimensions[1:])
+        self._written = dict.fromkeys(layout.variables, 0)
+        with netCDF4.Dataset(path, "w") as file:
+            _store(file, layout.coordinates)
+            for name, attributes in layout.variables.items():
+                chunk = (1, *self._shape)
+                variable = file.createVariable(
+                    name, "f4", layout.dimensions, "zlib", complevel=1, shuffle=True, chunksizes=chunk
+                )
+                variable.setncatts(attributes)
+        try:
+            import h5py
+
+            self._file: Any = h5py.File(path, "r+")
+            self._direct = {name: self._file[name].id for name in layout.variables}
+        except Exception as error:  # a clash shows as any kind of error, on import or on first use
+            warnings.warn(f"h5py fails here ({error}), so NetCDF is written more slowly.", stacklevel=2)
+            self._close_quietly()
+            self._file, self._direct = netCDF4.Dataset(path, "a"), {}
+
+    @on_netcdf_thread
+    def append(self, chunks: Chunks) -> None:
+        for name, steps in chunks.items():
+            for step, chunk in enumerate(steps, self._written[name]):
+                if self._direct:
+                    self._direct[name].write_direct_chunk((step, 0, 0), chunk)
+                else:
+                    self._file[name][step] = _expand(chunk).reshape(self._shape)
+            self._written[name] += len(steps)
+
+    def __enter__(self) -> Self:
+        return self
+
+    @on_netcdf_thread
+    def __exit__(self, failure: object, *_: object) -> None:
+        if failure:
+            self._close_quietly()  # on a full disk closing fails too, and would hide the cause
+        else:
+            self._file.close()
+
+    def _close_quietly(self) -> None:
+        with suppress(Exception):
+            self._file.close()
+
+
+def write_fields(path: Path, dataset: xr.Dataset, names: Sequence[str]) -> None:
+    """Write a dataset whose variables `names` share three dimensions, and compress those."""
+    attributes = {name: dataset[name].attrs for name in names}
+    layout = ChunkedLayout(dataset.drop_vars(names), tuple(map(str, dataset[names[0]].dims)), attributes)
+    with ChunkedFile(path, layout) as file:
+        file.append({name: [compress(step) for step in dataset[name].values] for name in names})
+
+
+@on_netcdf_thread
+def write_dataset(path: Path, dataset: xr.Dataset) -> None:
+    """Write a dataset of numbers and text, not compressed."""
+    with netCDF4.Dataset(path, "w") as file:
+        _store(file, dataset)
+
+
+def _store(file: netCDF4.Dataset, dataset: xr.Dataset) -> None:
+    """Write what `to_netcdf` would. That first imports Dask's cluster code, wherever it is installed."""
+    for dimension, size in dataset.sizes.items():
+        file.createDimension(str(dimension), size)
+    auxiliary = {
+        str(name): set(each.dims) for name, each in dataset.coords.items() if name not in dataset.dims
+    }
+    unclaimed = set(auxiliary)
+    for name, variable in dataset.variables.items():
+        values, dimensions, attributes = variable.values, tuple(map(str, variable.dims)), dict(variable.attrs)
+        if name in dataset.data_vars and variable.encoding.get("coordinates", True):
+            if own := sorted(other for other, its in auxiliary.items() if its <= set(dimensions)):
+                attributes.setdefault("coordinates", " ".join(own))
+            unclaimed.difference_update(attributes.get("coordinates", "").split())
+        if values.dtype.kind in "OU":
+            # Characters, which GDAL and CF checkers accept and xarray opens as an index.
+            values = np.char.encode(values.astype(str), "utf-8")[..., None].view("S1")
+            dimensions, attributes["_Encoding"] = (*dimensions, f"string{values.shape[-1]}"), "utf-8"
+            if dimensions[-1] not in file.dimensions:
+                file.createDimension(dimensions[-1], values.shape[-1])
+        fill = variable.encoding.get("_FillValue", np.nan if values.dtype.kind == "f" else None)
+        stored = file.createVariable(str(name), values.dtype, dimensions, fill_value=fill)
+        stored[...] = values
+        stored.setncatts(attributes)
+    file.setncatts(dataset.attrs | ({"coordinates": " ".join(sorted(unclaimed))} if unclaimed else {}))

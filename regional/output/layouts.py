@@ -1,0 +1,98 @@
+"""The variables, coordinates and attributes of a run's NetCDF files."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from grids.formats.cf import dimensions, field_attributes, grid_dataset
+from grids.grid import Grid
+from regional import __version__
+from regional.output.chunks import ChunkedLayout
+from regional.vocabulary import DISCLAIMER, ILLUSTRATION, POLLUTANT_LABELS, POLLUTANTS
+
+
+def field_name(pollutant: str, animal: str | None) -> str:
+    return f"{animal}_{pollutant}" if animal else pollutant
+
+
+def file_attributes(name: str, illustration: bool) -> dict[str, str]:
+    return {
+        "Conventions": "CF-1.8",
+        "title": f"Livestock emissions: {name}",
+        "source": f"afo-regional {__version__}",
+        "history": "Written by afo run; run.json holds the settings",
+        "comment": f"{ILLUSTRATION} {DISCLAIMER}" if illustration else DISCLAIMER,
+    }
+
+
+def time_axis(first_day: pd.Timestamp, edges: np.ndarray) -> xr.Dataset:
+    """Steps between `edges`, in days from `first_day`. Each is stamped with its start, in UTC."""
+    attributes = {
+        "standard_name": "time",
+        "long_name": "start of the step",
+        "units": f"days since {first_day:%Y-%m-%d} 00:00:00",
+        "calendar": "standard",
+        "axis": "T",
+        "bounds": "time_bnds",
+    }
+    days, no_fill = edges.astype(float), {"_FillValue": None}
+    return xr.Dataset(
+        {
+            "time_bnds": (
+                ("time", "bnds"),
+                np.column_stack([days[:-1], days[1:]]),
+                {},
+                no_fill | {"coordinates": None},
+            )
+        },
+        {"time": ("time", days[:-1], attributes, no_fill)},
+    )
+
+
+def labels(dimension: str, values: Sequence[str], long_name: str) -> xr.Variable:
+    return xr.Variable(dimension, np.array(values, object), {"long_name": long_name})
+
+
+def emissions_layout(
+    grid: Grid, fields: Sequence[tuple[str, str | None]], time: xr.Dataset, attributes: Mapping[str, str]
+) -> ChunkedLayout:
+    variables = {
+        field_name(pollutant, animal): {
+            "long_name": f"{POLLUTANT_LABELS[pollutant]} emission from {animal or 'livestock'} farms",
+            "units": "kg m-2 s-1",
+            "cell_methods": "time: mean area: mean",
+            "cell_measures": "area: cell_area",
+            **field_attributes(grid),
+        }
+        for pollutant, animal in fields
+    }
+    coordinates = grid_dataset(grid).assign(time.variables).assign_attrs(attributes)
+    return ChunkedLayout(coordinates, ("time", *dimensions(grid)), variables)
+
+
+def counties_layout(
+    fips: Sequence[str], animals: Sequence[str], time: xr.Dataset, attributes: Mapping[str, str]
+) -> ChunkedLayout:
+    variables = {
+        pollutant: {"long_name": f"{label} emitted in the step", "units": "kg", "cell_methods": "time: sum"}
+        for pollutant, label in POLLUTANT_LABELS.items()
+    }
+    coordinates = time.assign_coords(
+        county=labels("county", fips, "county FIPS code"), animal=labels("animal", animals, "animal")
+    )
+    return ChunkedLayout(coordinates.assign_attrs(attributes), ("time", "county", "animal"), variables)
+
+
+def kg_per_cell(grid: Grid, dimension: str, names: Sequence[str], kg: np.ndarray, meaning: str) -> xr.Dataset:
+    """`kg` is (pollutants, names, rows, columns). `meaning` follows the pollutant in each long name."""
+    dataset = grid_dataset(grid).assign_coords({dimension: labels(dimension, names, dimension)})
+    for pollutant, values in zip(POLLUTANTS, kg, strict=True):
+        attributes = {
+            "long_name": f"{POLLUTANT_LABELS[pollutant]} {meaning}",
+            "units": "kg",
+            "cell_methods": "area: sum",
+        }
+        dataset[pollutant] = ((dimension, *dimensions(grid)), values, attributes | field_attributes(grid))
+    return dataset
