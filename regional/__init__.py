@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from regional.example import example_inputs
     from regional.exports.export import export
     from regional.output.inventory import Inventory, open_inventory
-    from regional.pipeline import run
+    from regional.pipeline.run import run
 
 __version__ = "1.0.0"
 __all__ = ["Inventory", "compare", "example_inputs", "export", "open_inventory", "run"]
@@ -20,7 +20,7 @@ _MODULES = {
     "example_inputs": "example",
     "export": "exports.export",
     "open_inventory": "output.inventory",
-    "run": "pipeline",
+    "run": "pipeline.run",
 }
 
 

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from regional.vocabulary import DATA, ILLUSTRATION
+from regional.data import DATA
+from regional.vocabulary import ILLUSTRATION
 
 _YEAR = 2022  # the census's; the weather is a smooth climate, and not that year's
 _MONTHS = ("jan", "apr", "jul", "oct")

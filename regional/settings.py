@@ -19,6 +19,7 @@ from regional.models.conditions import WIND_EXPONENT
 from regional.paths import user_path
 from regional.reading.toml import Strict, check, read_toml
 from regional.uncertainty.spreads import MAX_DRAWS, MIN_DRAWS, Spreads
+from regional.vocabulary import Step
 
 MAX_SCENARIOS = 100
 PATH_KEYS = (
@@ -73,7 +74,6 @@ Table = Annotated[Any, _path_or(pd.DataFrame)]
 Tables = Annotated[tuple[Table, ...], BeforeValidator(_several)]
 Day = Annotated[date, BeforeValidator(as_date)]
 Year = Annotated[int, Field(ge=1800, le=2300)]
-Step = Literal["daily", "monthly", "annual"]
 
 
 class Settings(Strict):
@@ -131,6 +131,11 @@ class Settings(Strict):
                 if key.startswith(prefix) and getattr(self, needed) is None:
                     raise ValueError(f"{key} has no effect without {needed}. Give --{needed} FILE.")
         return self
+
+    @property
+    def warnings(self) -> list[str]:
+        idle = "spreads" in self.model_fields_set and self.uncertainty is None
+        return ["spreads has no effect without uncertainty. Give --uncertainty DRAWS."] if idle else []
 
 
 def load_settings(file: Path | str | None, given: Mapping[str, Any]) -> Settings:

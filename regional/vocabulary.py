@@ -1,25 +1,18 @@
 """Names and constants that every part shares."""
 
-from pathlib import Path
+from typing import Literal
 
-DATA = Path(__file__).parent / "data"
-
-ANIMALS = ("dairy", "layer", "swine", "broiler")
 POLLUTANTS = ("nh3", "h2s", "pm10", "pm25", "tsp", "voc")
 PM_SIZES = ("pm25", "pm10", "tsp")
 POLLUTANT_LABELS = {"nh3": "NH3", "h2s": "H2S", "pm10": "PM10", "pm25": "PM2.5", "tsp": "TSP", "voc": "VOC"}
 
 NOT_CONFINED = "not_confined"
+BASELINE = "baseline"
+Step = Literal["daily", "monthly", "annual"]
 
 KG_PER_LB = 0.45359237
 KG_PER_SHORT_TON = 907.18474
 SECONDS_PER_DAY = 86_400
 
-SCOPE = (
-    "The models cover housing and manure storage. Ammonia from land application and grazing, dairy young "
-    "stock, pullets, beef cattle and turkeys are outside them. So are dairies' solid stacks, tanks and "
-    "under-floor pits, and grazing herds' winter barns: dairy_scrape_no_lagoon and dairy_pasture, 37 % of "
-    "US cows, are therefore too low."
-)
 DISCLAIMER = "The emission models are EPA drafts. EPA does not endorse this tool."
 ILLUSTRATION = "Built-in example: an illustration, not for reporting."

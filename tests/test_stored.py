@@ -5,9 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import xarray as xr
 
 import regional
 from tests.regional.checks import kg_by_step
+from tests.regional.exports.readers import hemco_kg_per_second
 
 STORED = Path(__file__).parent / "stored" / "1"
 
@@ -35,17 +37,26 @@ def test_a_stored_run_opens_whole(name, tmp_path):
         assert float(inventory.factors["nh3_by_step"].sum()) == kg
         assert inventory.counties["nh3_kg"].sum() == kg
         assert inventory.sources.query("pollutant == 'nh3'")["kg"].sum() == kg
-        assert all(path.stat().st_size for path in regional.export(inventory, "hemco", tmp_path))
+        regional.export(inventory, "hemco", tmp_path)
+        days = sorted(tmp_path.glob(f"**/hemco_{inventory.name}_*.nc"))
+        assert len(days) == inventory.record["period"]["days"]
+        assert sum(hemco_kg_per_second(path, "NH3").sum() for path in days) * 3600 == kg
 
 
 def test_stored_settings_give_the_stored_run_and_compare_with_it(tmp_path):
     with regional.run(STORED / "settings.toml") as new, regional.open_inventory(STORED / "run") as old:
         for ours, theirs in [(new, old), (new.scenarios["covers"], old.scenarios["covers"])]:
-            pd.testing.assert_frame_equal(ours.sources, theirs.sources, rtol=1e-5)
-            assert list(ours.uncertainty) == list(theirs.uncertainty)
-            assert list(ours.variance) == list(theirs.variance)
+            for table in ("sources", "uncertainty", "variance"):
+                pd.testing.assert_frame_equal(getattr(ours, table), getattr(theirs, table), rtol=1e-6)
+            for name in ("grid", "totals", "county_series", "factors"):
+                xr.testing.assert_allclose(getattr(ours, name), getattr(theirs, name), rtol=1e-6, atol=0)
+            assert list(theirs.record) == list(ours.record)
+            for part in ("head", "guards", "totals_kg"):
+                flat = [pd.json_normalize(each.record[part]) for each in (ours, theirs)]
+                pd.testing.assert_frame_equal(*flat, rtol=1e-6)
         summary = regional.compare(old, new, out=tmp_path)
-    assert (summary["change_kg"].abs() < 1e-5 * summary["base_kg"]).all()
+    assert len(summary) == 6
+    assert (summary["change_kg"].abs() < 1e-6 * summary["base_kg"]).all()
 
 
 def test_a_stored_farm_gives_the_stored_totals(afo, tmp_path):

@@ -9,7 +9,7 @@ import typer
 from regional.cli import terminal
 from regional.errors import InputError
 from regional.paths import user_path
-from regional.vocabulary import ANIMALS
+from regional.scope import STRUCTURES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +33,9 @@ def command(
 
     out = user_path(out)
     _check_output(out, [*find_files([*paths, *(earlier or [])]), *([counties] if counties else [])])
-    census = read_census(paths, read_counties(counties), animals=ANIMALS, year=year, earlier=earlier or [])
+    census = read_census(
+        paths, read_counties(counties), animals=STRUCTURES.animals, year=year, earlier=earlier or []
+    )
     _write_whole(census.table(), out)
     terminal.warn(census.warnings)
     rows = [
@@ -43,7 +45,7 @@ def command(
             f"{head['head'].sum():,.0f}",
             f"{100 * head['head'][head['filled']].sum() / head['head'].sum():.1f} %",
         ]
-        for animal in ANIMALS
+        for animal in STRUCTURES.animals
         if len(head := census.head[census.head["animal"] == animal])
     ]
     terminal.show_table(f"Census {census.year or ''}".strip(), ["animal", "counties", "head", "filled"], rows)

@@ -45,8 +45,8 @@ def command(
         as_published=as_published,
         start=start.date() if start else None,
         end=end.date() if end else None,
-        models=models,
-        measurements=measurements,
+        models=models and user_path(models),
+        measurements=measurements and user_path(measurements),
     )
     estimate.write(out)
     terminal.warn(estimate.warnings)

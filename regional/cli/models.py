@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from regional.cli import terminal
+from regional.paths import user_path
 
 NAME_HELP = "A structure, VOC source, 2012 lagoon model, archetype or animal. Default: all."
 
@@ -19,6 +20,6 @@ def command(
     from regional.models import load_catalogue
     from regional.models.describe import describe
 
-    catalogue = load_catalogue(models, archetypes)
+    catalogue = load_catalogue(models and user_path(models), archetypes and user_path(archetypes))
     terminal.say(describe(catalogue, name))
     terminal.warn(catalogue.warnings)

@@ -56,7 +56,7 @@ def command(
 ) -> None:
     """Compile an inventory from a census and gridded weather."""
     from regional.cli.summary import show_run
-    from regional.pipeline import run_settings
+    from regional.pipeline.run import run_settings
     from regional.settings import load_settings
 
     flags = {key: value for key, value in context.params.items() if key != "settings" and value != ()}

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from regional.cli.terminal import say, show_table, warn
-from regional.output.inventory import Inventory
+from regional.output.inventory import Inventory, record_of
 from regional.vocabulary import ILLUSTRATION, POLLUTANT_LABELS, POLLUTANTS
 
 HEAD_LABELS = {
@@ -17,16 +17,16 @@ HEAD_LABELS = {
 
 def show_run(inventory: Inventory, out: Path) -> None:
     """Print the warnings, the totals, what was filled or left out, and where the files are."""
-    record, everyone = inventory.record, (inventory, *inventory.scenarios.values())
-    warn(dict.fromkeys(warning for each in everyone for warning in each.record["warnings"]))
+    record, *_ = everyone = [record_of(each) for each in (inventory, *inventory.scenarios.values())]
+    warn(dict.fromkeys(warning for each in everyone for warning in each.warnings))
 
-    period, totals = record["period"], _totals(inventory)
-    census = f", {record['census_year']} census" if record["census_year"] else ""
+    period, totals = record.period, list(record.total_kg.values())
+    census = f", {record.census_year} census" if record.census_year else ""
     show_table(
-        f"Emissions in tonnes, {period['start']} to {period['end']}{census}",
+        f"Emissions in tonnes, {period.start} to {period.end}{census}",
         ["animal", *POLLUTANT_LABELS.values()],
         [
-            *([animal, *(_tonnes(kg[p]) for p in POLLUTANTS)] for animal, kg in record["totals_kg"].items()),
+            *([animal, *(_tonnes(kg[p]) for p in POLLUTANTS)] for animal, kg in record.totals_kg.items()),
             ["all", *map(_tonnes, totals)],
         ],
     )
@@ -37,23 +37,22 @@ def show_run(inventory: Inventory, out: Path) -> None:
         ]
         show_table("95 % interval, tonnes", ["", "low", "high"], rows)
     if inventory.scenarios:
-        rows = [[each.name, *map(_change, totals, _totals(each))] for each in everyone[1:]]
+        rows = [[each.name, *map(_change, totals, each.total_kg.values())] for each in everyone[1:]]
         show_table("Change from the baseline", ["scenario", *POLLUTANT_LABELS.values()], rows)
     show_table(
         "Head",
         ["animal", *HEAD_LABELS.values()],
-        [[animal, *(f"{head[key]:,.0f}" for key in HEAD_LABELS)] for animal, head in record["head"].items()],
+        [
+            [animal, *(f"{getattr(head, key):,.0f}" for key in HEAD_LABELS)]
+            for animal, head in record.head.items()
+        ],
     )
     say()
-    if record["illustration"]:
+    if record.illustration:
         say(ILLUSTRATION)
-    say("Housing and manure storage only. The report gives the scope and the assumptions.")
+    say(f"{record.scope.stages.capitalize()} only. The report gives the scope and the assumptions.")
     report = out / inventory.folder.name if inventory.scenarios else out
     say(f"The files are in {out}. Start with {report / 'report.html'}")
-
-
-def _totals(inventory: Inventory) -> list[float]:
-    return [sum(kg[pollutant] for kg in inventory.record["totals_kg"].values()) for pollutant in POLLUTANTS]
 
 
 def _tonnes(kg: float) -> str:

@@ -1,7 +1,7 @@
 """Which runs can be compared, and what a reader must know about the split when they can."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import PureWindowsPath
 from typing import Any
 
@@ -12,9 +12,8 @@ from grids.formats.cf import grid_of
 from grids.grid import Grid
 from regional.comparison.difference import Difference
 from regional.errors import InputError
-from regional.output.inventory import Inventory
-
-Record = Mapping[str, Any]
+from regional.output.inventory import Inventory, record_of
+from regional.output.record import Record
 
 # Settings that change kg per place without being weather, and the parts in which their effect lands.
 OTHER_CAUSES = {
@@ -36,15 +35,17 @@ def require_comparable(base: Inventory, other: Inventory) -> None:
     """Refuse runs whose difference would mostly be one of extent."""
     runs = (base, other)
     grids = [grid_of(run.totals) for run in runs]
-    states = [run.record["settings"]["states"] for run in runs]
-    days = [run.record["period"]["days"] for run in runs]
+    states = [record_of(run).states for run in runs]
+    days = [record_of(run).period.days for run in runs]
     if states[0] != states[1] and set(base.counties["state"]) != set(other.counties["state"]):
         first, second = (listed(each) or "all states" for each in states)
         why = f"they cover other states ({first}, against {second}). Run both with the same --states"
     elif not grids[0].same_as(grids[1]):
         first, second = map(_described, grids)
         why = f"they are on other grids ({first}, against {second}). Run both with the same --grid"
-    elif days[0] != days[1] and days[0] - _leap_days(base.record) != days[1] - _leap_days(other.record):
+    elif days[0] != days[1] and days[0] - _leap_days(record_of(base)) != days[1] - _leap_days(
+        record_of(other)
+    ):
         why = (
             f"their periods differ in length ({days[0]:,} days, against {days[1]:,}). "
             "Make them equally long with --start and --end"
@@ -62,7 +63,7 @@ def _described(grid: Grid) -> str:
 
 
 def _leap_days(record: Record) -> int:
-    days = pd.date_range(record["period"]["start"], record["period"]["end"], unit="s")
+    days = pd.date_range(record.period.start, record.period.end, unit="s")
     return int(((days.month == 2) & (days.day == 29)).sum())
 
 
@@ -73,26 +74,26 @@ def cautions(base: Record, difference: Difference) -> list[str]:
 
 def _cautions(base: Record, difference: Difference) -> Iterator[str]:
     other = difference.record
-    if base["illustration"] != other["illustration"]:
+    if base.illustration != other.illustration:
         yield "one run is the built-in example, and the other is not. The difference is not for reporting."
-    if base["version"] != other["version"]:
+    if base.version != other.version:
         yield (
-            f"the runs were made by versions {base['version']} and {other['version']}. "
+            f"the runs were made by versions {base.version} and {other.version}. "
             "Any change to the models between them counts as weather or mix."
         )
-    if extra := other["period"]["days"] - base["period"]["days"]:
+    if extra := other.period.days - base.period.days:
         yield (
             f"it is {abs(extra)} leap day{'s' * (abs(extra) > 1)} {'longer' if extra > 0 else 'shorter'} "
             "than the base, and that counts as weather."
         )
-    if base["period"]["start"][5:] != other["period"]["start"][5:]:
+    if f"{base.period.start:%m%d}" != f"{other.period.start:%m%d}":
         yield "the periods start at other times of the year, and the season counts as weather."
     for effect, keys in OTHER_CAUSES.items():
         if differing := [key for key in keys if _setting(base, key) != _setting(other, key)]:
             yield f"the runs are not known to have the same {listed(differing)}. {effect}"
     sums = difference.by()
     moved = (sums["weather_kg"].abs() > NOTABLE_SHARE * sums["base_kg"]).any()
-    if moved and other["settings"]["facilities"] and _weather(base) == _weather(other):
+    if moved and other.settings["facilities"] and _weather(base) == _weather(other):
         yield "the weather is the same, so its part comes from head that shifted between facilities."
     if animals := _with_other_share_outside(base, other):
         yield f"another share of the {listed(animals)} head lies outside the domain, and that counts as head."
@@ -101,25 +102,24 @@ def _cautions(base: Record, difference: Difference) -> Iterator[str]:
 def _setting(record: Record, key: str) -> list[Any]:
     """A file is known by its checksum, since one path may have held two contents."""
     checksums = defaultdict(list)
-    for each in record["inputs"]:
-        checksums[PureWindowsPath(each["path"]).name].append(each["checksum"])
-    given = record["settings"][key]
+    for each in record.inputs:
+        checksums[PureWindowsPath(each.path).name].append(each.checksum)
+    given = record.settings[key]
     values = given if isinstance(given, list) else [given]
     return [checksums.get(PureWindowsPath(str(value)).name, value) for value in values]
 
 
 def _weather(record: Record) -> tuple[Any, ...]:
-    climate = (record["scenario"] or {}).get("climate") or {}
-    return _setting(record, "weather"), record["period"]["start"], climate.get("warming_c", 0)
+    return (
+        _setting(record, "weather"),
+        record.period.start,
+        record.scenario.warming_c if record.scenario else 0,
+    )
 
 
 def _with_other_share_outside(base: Record, other: Record) -> list[str]:
     first, second = (
-        {
-            animal: each["outside_domain"] / each["census"]
-            for animal, each in run["head"].items()
-            if each["census"]
-        }
+        {animal: each.outside_domain / each.census for animal, each in run.head.items() if each.census}
         for run in (base, other)
     )
     return [

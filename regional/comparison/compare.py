@@ -10,15 +10,17 @@ import numpy as np
 import pandas as pd
 
 from grids.formats.cf import grid_of
+from grids.formats.netcdf_thread import on_netcdf_thread
 from regional.comparison import page, writers
 from regional.comparison.checks import cautions, require_comparable
 from regional.comparison.difference import Comparison, difference
 from regional.errors import InputError
-from regional.output.inventory import BASELINE, Inventory, open_inventory
-from regional.output.staging import RECORD, staged
+from regional.output.inventory import Inventory, is_temporary, open_inventory, record_of
+from regional.output.record import RECORD
+from regional.output.staging import staged
 from regional.paths import user_path
 from regional.report.canvas import Canvas
-from regional.vocabulary import POLLUTANTS
+from regional.vocabulary import BASELINE, POLLUTANTS
 
 Run = Inventory | Path | str
 
@@ -52,15 +54,17 @@ def write_comparison(given: Sequence[Run], out: Path) -> Comparison:
         base, *others = runs
         base_label, *labels = _labels(runs)
         grid, counties = grid_of(base.totals), _counties(runs)
-        animals = list(dict.fromkeys(animal for run in runs for animal in run.record["head"]))
+        animals = list(dict.fromkeys(animal for run in runs for animal in record_of(run).animals))
         differences = [
             difference(base, other, label, counties, animals)
             for other, label in zip(others, labels, strict=True)
         ]
         change_kg = _change_by_cell(base, others)
-    warnings = [sentence for each in differences for sentence in cautions(base.record, each)]
-    illustration = any(run.record["illustration"] for run in runs)
-    comparison = Comparison(base_label, base.record, differences, counties, animals, warnings, illustration)
+    warnings = [sentence for each in differences for sentence in cautions(record_of(base), each)]
+    illustration = any(record_of(run).illustration for run in runs)
+    comparison = Comparison(
+        base_label, record_of(base), differences, counties, animals, warnings, illustration
+    )
     with staged(out, "compare") as draft:
         writers.write_tables(draft, differences)
         writers.write_grid(draft / "difference.nc", comparison, grid, change_kg)
@@ -78,7 +82,7 @@ def _check(runs: Sequence[Inventory], out: Path) -> None:
         )
     if (out / RECORD).exists() or (out / BASELINE / RECORD).exists():
         raise InputError(f"{out} holds a run, whose report a comparison would replace. Choose another --out.")
-    cells = base.record["grid"]["rows"] * base.record["grid"]["columns"]
+    cells = record_of(base).grid.rows * record_of(base).grid.columns
     most = max(1, min(MOST_RUNS, MOST_CELLS_TIMES_RUNS // cells))
     if len(others) > most:
         raise InputError(f"{len(others):,} runs are too many for this grid. Compare {most} at a time.")
@@ -89,11 +93,11 @@ def _check(runs: Sequence[Inventory], out: Path) -> None:
 def _labels(runs: Sequence[Inventory]) -> list[str]:
     """A scenario's name or a plain run's folder. Repeats take the folder above, and then a number."""
     names = [
-        run.name if run.record["scenario"] or _is_temporary(run) else run.folder.resolve().name
+        run.name if record_of(run).scenario or is_temporary(run) else run.folder.resolve().name
         for run in runs
     ]
     above = [
-        name if _is_temporary(run) else f"{run.folder.resolve().parent.name}/{name}"
+        name if is_temporary(run) else f"{run.folder.resolve().parent.name}/{name}"
         for run, name in zip(runs, names, strict=True)
     ]
     counts = Counter(names)
@@ -108,11 +112,6 @@ def _labels(runs: Sequence[Inventory]) -> list[str]:
     return labels
 
 
-def _is_temporary(run: Inventory) -> bool:
-    """A run that was given no folder has one with a random name."""
-    return run._temporary is not None
-
-
 def _counties(runs: Sequence[Inventory]) -> gpd.GeoDataFrame:
     """Every county of any run, with its shape in the first run that has it."""
     columns = ["fips", "name", "state", "share_inside", "geometry"]
@@ -123,6 +122,7 @@ def _counties(runs: Sequence[Inventory]) -> gpd.GeoDataFrame:
     return counties.sort_values("fips", ignore_index=True)
 
 
+@on_netcdf_thread
 def _change_by_cell(base: Inventory, others: Sequence[Inventory]) -> np.ndarray:
     """Return kg on (pollutants, others, rows, columns)."""
     change = np.empty((len(POLLUTANTS), len(others), *base.totals[POLLUTANTS[0]].shape[1:]), np.float32)

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from grids.formats.netcdf_thread import on_netcdf_thread
 from regional.comparison.split import PARTS, Factors, split
-from regional.output.inventory import Inventory
+from regional.output.inventory import Inventory, record_of
+from regional.output.record import Record
+from regional.scenarios.rules import ControlRule
 from regional.vocabulary import POLLUTANTS
 
 MASSES = ("base_kg", "other_kg", "change_kg", *PARTS)
@@ -24,7 +26,7 @@ class Difference:
     """`counties` and `animals` are those of the whole comparison."""
 
     label: str
-    record: dict[str, Any]
+    record: Record
     table: pd.DataFrame  # state, animal, source, pollutant and MASSES
     base_kg: np.ndarray  # (pollutants, animals, counties)
     change_kg: np.ndarray  # (pollutants, animals, counties)
@@ -56,7 +58,7 @@ class Comparison:
     """Runs against one base. `warnings` say what else than the four causes has gone into the parts."""
 
     base_label: str
-    base_record: dict[str, Any]
+    base_record: Record
     differences: Sequence[Difference]
     counties: gpd.GeoDataFrame  # fips, name, state and share_inside of every county in any run
     animals: Sequence[str]
@@ -65,14 +67,14 @@ class Comparison:
 
     def own_warnings(self, difference: Difference) -> list[str]:
         """Return the run's warnings that the base lacks, such as that its scenario overstates a cut."""
-        return [each for each in difference.record["warnings"] if each not in self.base_record["warnings"]]
+        return [each for each in difference.record.warnings if each not in self.base_record.warnings]
 
 
 def difference(
     base: Inventory, other: Inventory, label: str, counties: pd.DataFrame, animals: Sequence[str]
 ) -> Difference:
     """`counties` has the `fips` and `state` of every county in either run."""
-    stored = [run.factors for run in (base, other)]
+    stored = [on_netcdf_thread(run.factors.compute)() for run in (base, other)]
     terms = _terms(stored[0]).append(_terms(stored[1])).unique()
     names = terms.to_frame(index=False).rename(columns={"term_animal": "animal"})
     animal = pd.Index(animals).get_indexer(names["animal"])
@@ -97,7 +99,7 @@ def difference(
     )
     change_kg = _without_rounding(change_kg, base_kg)
     intervals = _own_intervals(other.uncertainty, table)
-    return Difference(label, other.record, table, base_kg, change_kg, (heads[1] - heads[0]).T, intervals)
+    return Difference(label, record_of(other), table, base_kg, change_kg, (heads[1] - heads[0]).T, intervals)
 
 
 def _without_rounding(change_kg: np.ndarray, base_kg: np.ndarray) -> np.ndarray:
@@ -129,8 +131,9 @@ def _factors(
     return Factors(head[:, animal], spread("places", 0.0), rate, spread("kg", 0.0))
 
 
-def _controls(run: Inventory) -> list[Any]:
-    return (run.record["scenario"] or {}).get("control", [])
+def _controls(run: Inventory) -> tuple[ControlRule, ...]:
+    scenario = record_of(run).scenario
+    return scenario.control if scenario else ()
 
 
 def _own_intervals(uncertainty: pd.DataFrame | None, table: pd.DataFrame) -> pd.DataFrame | None:

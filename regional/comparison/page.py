@@ -49,6 +49,7 @@ def write_page(folder: Path, comparison: Comparison, canvas: Canvas, change_kg: 
         data,
         _draw_maps(folder, comparison, canvas, change_kg)[: len(mapped) * len(POLLUTANTS)],
         illustration=comparison.illustration,
+        scope=base.scope,
         animals=animals,
         base_label=comparison.base_label,
         states=states_of(base),
@@ -56,7 +57,7 @@ def write_page(folder: Path, comparison: Comparison, canvas: Canvas, change_kg: 
         changes=[(each.label, _changes(each), comparison.own_warnings(each)) for each in differences],
         has_intervals=any(each.intervals is not None for each in differences),
         runs=[
-            (label, [period_of(run), *accounts.basis(run)], accounts.rules(run["scenario"]), run["warnings"])
+            (label, [period_of(run), *accounts.basis(run)], accounts.rules(run.scenario), run.warnings)
             for label, run in described
         ],
     )
@@ -75,7 +76,7 @@ def _draw_maps(folder: Path, comparison: Comparison, canvas: Canvas, change_kg: 
                 values,
                 folder / names[-1],
                 pollutant=pollutant,
-                title=f"{POLLUTANT_TITLES[pollutant]} from confined livestock: change",
+                title=f"{POLLUTANT_TITLES[pollutant]} from {base.scope.subject}: change",
                 subtitle=" · ".join(filter(None, [when, states_of(base), which])),
                 diverging=True,
                 stamp=ILLUSTRATION if comparison.illustration else "",

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from grids.formats.ioapi import griddesc_text, ioapi_attributes, ioapi_name
+from grids.formats.netcdf_thread import on_netcdf_thread
 from regional.errors import InputError
 from regional.exports.hours import HOURS, open_hours
 from regional.exports.selection import Selection
@@ -56,12 +57,17 @@ def write(selection: Selection, folder: Path, weather: Sequence = ()) -> tuple[s
             # The run's last day has no tomorrow, and closes with its own first hour.
             tomorrow = _rates(hours.kg_per_second(step + 1)) if step < last else today
             path = folder / f"cmaq_{selection.label}_{selection.starts[step]:%Y%m%d}.nc"
-            with netCDF4.Dataset(path, "w", format="NETCDF3_64BIT_OFFSET") as file:
-                _define(file, selection, selection.starts[step], hours.note)
-                _fill(file, selection, selection.starts[step], np.concatenate([today, tomorrow[:1]]))
+            _write_day(path, selection, step, hours.note, np.concatenate([today, tomorrow[:1]]))
             today = tomorrow
             advance(1)
         return hours.warnings
+
+
+@on_netcdf_thread
+def _write_day(path: Path, selection: Selection, step: int, note: str, rates: np.ndarray) -> None:
+    with netCDF4.Dataset(path, "w", format="NETCDF3_64BIT_OFFSET") as file:
+        _define(file, selection, selection.starts[step], note)
+        _fill(file, selection, selection.starts[step], rates)
 
 
 def _rates(kg_per_second: dict[str, np.ndarray]) -> np.ndarray:

@@ -14,13 +14,12 @@ import xarray as xr
 from census.wording import suggest
 from regional.errors import InputError
 from regional.exports.selection import Selection, select
-from regional.output.inventory import Inventory, open_inventory
+from regional.output.inventory import Inventory, open_inventory, record_of
 from regional.output.staging import staged
 from regional.paths import user_path
+from regional.reading.weather import GivenWeather
 from regional.settings import as_date
 from regional.vocabulary import ILLUSTRATION
-
-WeatherSource = Path | str | xr.Dataset
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ def export(
     format: str,
     out: Path | str,
     *,
-    weather: WeatherSource | Sequence[WeatherSource] = (),
+    weather: GivenWeather | Sequence[GivenWeather] = (),
     start: date | str | None = None,
     end: date | str | None = None,
 ) -> list[Path]:
@@ -56,8 +55,8 @@ def export(
     `end` is included. Hourly `weather` gives the hours of NH3 in "cmaq" and "hemco". A run with scenarios
     gets a folder for each. Earlier exports in `out` stay, except files of the same name.
     """
-    sources = [weather] if isinstance(weather, str | os.PathLike | xr.Dataset) else list(weather)
-    name = _format_name(format, bool(sources))
+    given = [weather] if isinstance(weather, str | os.PathLike | xr.Dataset) else list(weather)
+    name = _format_name(format, bool(given))
     first, last = _day("--start", start), _day("--end", end)
     if first and last and first > last:
         raise InputError(f"--start {first} is after --end {last}. Swap them.")
@@ -66,11 +65,11 @@ def export(
     with ExitStack() as stack:
         inventory = run if isinstance(run, Inventory) else stack.enter_context(open_inventory(run))
         selections = _selections(inventory, name, first, last)
-        found = [ILLUSTRATION] if inventory.record["illustration"] else []
+        found = [ILLUSTRATION] if record_of(inventory).illustration else []
         with staged(out, "export", replace=False) as draft:
             for folder, selection in selections.items():
                 (draft / folder).mkdir(exist_ok=True)
-                found += write(selection, draft / folder, *([sources] if chosen.has_hours else []))
+                found += write(selection, draft / folder, *([given] if chosen.has_hours else []))
             files = sorted(out / path.relative_to(draft) for path in draft.rglob("*") if path.is_file())
     for sentence in dict.fromkeys(found):
         warnings.warn(sentence, stacklevel=2)
@@ -97,7 +96,7 @@ def _selections(
     inventory: Inventory, name: str, first: date | None, last: date | None
 ) -> dict[str, Selection]:
     """Return what to write into each subfolder."""
-    step = inventory.record["period"]["step"]
+    step = record_of(inventory).period.step
     if FORMATS[name].needs_days and step != "daily":
         raise InputError(
             f"{inventory.folder}: --format {name} needs days, but the run is {step}. Rerun with --step daily."

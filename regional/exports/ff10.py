@@ -5,17 +5,16 @@ from pathlib import Path
 from typing import TextIO
 
 import numpy as np
-import pandas as pd
 
 from census.wording import listed
 from regional.exports.selection import Selection
 from regional.progress import progress
-from regional.vocabulary import DATA, KG_PER_SHORT_TON
+from regional.scope import GENERAL_SCC, animal_named
+from regional.vocabulary import KG_PER_SHORT_TON
 
 # SMOKE knows H2S by its CAS number, and has no TSP.
 POLLUTANT_CODES = {"nh3": "NH3", "h2s": "7783064", "voc": "VOC", "pm10": "PM10-PRI", "pm25": "PM25-PRI"}
 DUST = ("pm10", "pm25")
-ANY_ANIMAL = "*"
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 ANNUAL_FIELDS = (
@@ -38,7 +37,6 @@ TONS = "%#.7G"  # as many digits as SMOKE's single precision holds
 
 def write_annual(selection: Selection, folder: Path) -> tuple[str, ...]:
     """Write each year's total and, unless the run is annual, its months' totals."""
-    sccs = _sccs(selection)
     has_months = selection.step_name != "annual"
     for year in selection.split(selection.steps, "Y"):
         months = selection.split(year, "M")
@@ -48,15 +46,14 @@ def write_annual(selection: Selection, folder: Path) -> tuple[str, ...]:
         line = _line(ANNUAL_FIELDS, ann_value=TONS, calc_year=str(first_days[0].year), **given)
         with _begin(folder, "ff10", selection, year) as file:
             file.write(_header("FF10_NONPOINT", ANNUAL_FIELDS, selection, year))
-            for source, values in _sources(selection, sccs, tons):
+            for source, values in _sources(selection, tons):
                 file.write(line % (*source, sum(values), *values[: len(given)]))
     no_months = "The run is annual, so the month totals are empty. To fill them, rerun with --step monthly."
-    return _warnings(selection, sccs) + (() if has_months else (no_months,))
+    return _warnings(selection) + (() if has_months else (no_months,))
 
 
 def write_daily(selection: Selection, folder: Path) -> tuple[str, ...]:
     """Write each UTC day's mass under its own date, which SMOKE takes as the county's local day."""
-    sccs = _sccs(selection)
     with progress("FF10 days", len(selection.steps)) as advance:
         for year in selection.split(selection.steps, "Y"):
             with _begin(folder, "ff10-daily", selection, year) as file:
@@ -66,10 +63,10 @@ def write_daily(selection: Selection, folder: Path) -> tuple[str, ...]:
                     days = {f"dayval{day}": "0.0" for day in range(1, 32)}
                     days |= {f"dayval{day}": TONS for day in range(first.day, last.day + 1)}
                     line = _line(DAILY_FIELDS, monthnum=str(first.month), monthtot=TONS, **days)
-                    for source, values in _sources(selection, sccs, _tons(selection, month)):
+                    for source, values in _sources(selection, _tons(selection, month)):
                         file.write(line % (*source, sum(values), *values))
                     advance(len(month))
-    return _warnings(selection, sccs)
+    return _warnings(selection)
 
 
 def _tons(selection: Selection, steps: range) -> np.ndarray:
@@ -79,23 +76,14 @@ def _tons(selection: Selection, steps: range) -> np.ndarray:
     return np.stack(kg, axis=-1, dtype=float) / KG_PER_SHORT_TON
 
 
-def _sccs(selection: Selection) -> pd.DataFrame:
-    """Return gas_scc, dust_scc and whether they are the animal's `own`, for each animal of the run."""
-    table = pd.read_csv(DATA / "scc.csv", dtype=str, index_col="animal")
-    animals = selection.inventory.county_series.indexes["animal"]
-    return table.reindex(animals).fillna(table.loc[ANY_ANIMAL]).assign(own=animals.isin(table.index))
-
-
-def _sources(
-    selection: Selection, sccs: pd.DataFrame, tons: np.ndarray
-) -> Iterator[tuple[tuple[str, str, str], list[float]]]:
+def _sources(selection: Selection, tons: np.ndarray) -> Iterator[tuple[tuple[str, str, str], list[float]]]:
     """Yield (county, SCC, pollutant) and its tons in each step, for every source that emits."""
     # Animals may share an SCC, and SMOKE stops at a source that is listed twice.
     columns: dict[tuple[str, str], np.ndarray] = {}
     for position, name in enumerate(POLLUTANT_CODES):
-        for animal, scc in enumerate(sccs["dust_scc" if name in DUST else "gas_scc"]):
-            key = scc, POLLUTANT_CODES[name]
-            columns[key] = columns.get(key, 0) + tons[:, :, animal, position]
+        for number, animal in enumerate(map(animal_named, selection.record.animals)):
+            key = animal.dust_scc if name in DUST else animal.gas_scc, POLLUTANT_CODES[name]
+            columns[key] = columns.get(key, 0) + tons[:, :, number, position]
     keys = sorted(columns)
     by_county = np.stack([columns[key].T for key in keys], axis=1)
     counties = selection.inventory.county_series.indexes["county"].tolist()
@@ -125,15 +113,15 @@ def _part_of_year(selection: Selection, year: range) -> list[str]:
     return [f"Not a whole year: the totals for {first.year} hold only {first} to {last}."]
 
 
-def _warnings(selection: Selection, sccs: pd.DataFrame) -> tuple[str, ...]:
+def _warnings(selection: Selection) -> tuple[str, ...]:
     found = [
         f"{note} SMOKE will take the other days as zero."
         for year in selection.split(selection.steps, "Y")
         for note in _part_of_year(selection, year)
     ]
-    if not (others := sccs[~sccs["own"]]).empty:
+    if others := [name for name in selection.record.animals if animal_named(name).gas_scc == GENERAL_SCC]:
         found.append(
-            f"No SCC is known for {listed(others.index)}, so the file uses {others['gas_scc'].iloc[0]}, "
+            f"No SCC is known for {listed(others)}, so the file uses {GENERAL_SCC}, "
             "livestock in general. Add that code to SMOKE's cross-references, or replace it."
         )
     return tuple(found)

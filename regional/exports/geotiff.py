@@ -16,10 +16,10 @@ from regional.vocabulary import POLLUTANT_LABELS, POLLUTANTS
 
 def write(selection: Selection, folder: Path) -> tuple[str, ...]:
     """Write one file of one band for each pollutant, north up."""
-    source = selection.grid
-    x, y = (np.linspace(edges[0], edges[-1], edges.size) for edges in (source.x_edges, source.y_edges))
-    grid = Grid(source.name, source.crs, x, y)
-    shares = None if grid.same_as(source) else overlap(source, grid)
+    original = selection.grid
+    x, y = (np.linspace(edges[0], edges[-1], edges.size) for edges in (original.x_edges, original.y_edges))
+    grid = Grid(original.name, original.crs, x, y)
+    shares = None if grid.same_as(original) else overlap(original, grid)
     first, last = selection.first_and_last_day(selection.steps)
     for pollutant in POLLUTANTS:
         kg = _total_kg(selection, pollutant)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from grids.allocation.regrid import cell_outlines, overlap
+from grids.formats.netcdf_thread import on_netcdf_thread
 from grids.grid import DEGREES, METRES_PER_DEGREE, Grid
 from regional.errors import InputError
 from regional.exports.hours import SOLAR_PROFILE, open_hours
@@ -68,13 +69,7 @@ def write(selection: Selection, folder: Path, weather: Sequence = ()) -> tuple[s
             else:
                 rates = {name: selection.kg_per_second(name, step)[None] for name in POLLUTANTS}
                 note = f"The mean of {first} to {last}."
-            with netCDF4.Dataset(path, "w", format="NETCDF4_CLASSIC") as file:
-                title, *notes = selection.notes
-                file.setncatts({"Conventions": "COARDS", "title": title, "history": "afo export"})
-                file.comment = "\n".join([*notes, note])
-                _write_axes(file, grid, period.start_time, len(rates["nh3"]))
-                for pollutant, kg_per_second in rates.items():
-                    _write_flux(file, pollutant, kg_per_second, to_flux, grid)
+            _write_file(path, [*selection.notes, note], period.start_time, rates, to_flux, grid)
             advance(1)
     (folder / f"hemco_{selection.label}.rc").write_text(_configuration(selection), "ascii", newline="\n")
     return *hours.warnings, *partial
@@ -82,15 +77,15 @@ def write(selection: Selection, folder: Path, weather: Sequence = ()) -> tuple[s
 
 def _degree_grid(selection: Selection) -> Grid:
     """HEMCO infers edges from centres, so cells must be even. Even degree cells are kept as they are."""
-    source = selection.grid
-    widths, heights = np.diff(source.x_edges), np.diff(source.y_edges)
+    original = selection.grid
+    widths, heights = np.diff(original.x_edges), np.diff(original.y_edges)
     step = np.array([widths.mean(), heights.mean()])
     even = max(np.ptp(widths), np.ptp(heights)) < 1e-6
-    if source.is_geographic and even and step.min() >= FINEST_DEGREES:
-        corner = np.array([source.x_edges[0], source.y_edges[0]])
+    if original.is_geographic and even and step.min() >= FINEST_DEGREES:
+        corner = np.array([original.x_edges[0], original.y_edges[0]])
     else:
         # A power of two is exact in HEMCO's single precision.
-        spacing = 2.0 ** np.round(np.log2(source.cell_size_m / METRES_PER_DEGREE))
+        spacing = 2.0 ** np.round(np.log2(original.cell_size_m / METRES_PER_DEGREE))
         step, corner = np.full(2, max(spacing, FINEST_DEGREES)), np.zeros(2)
     south_west, north_east = _emitting_bounds(selection)
     # Edges are counted in cells from `corner`, as (x, y). The margin stops at the poles and the date line.
@@ -125,6 +120,23 @@ def _to_flux(selection: Selection, grid: Grid) -> csr_array:
             "longitudes without losing mass. Rerun with a spacing in degrees, such as --grid 0.25."
         )
     return csr_array(shares.multiply(1 / grid.cell_area_m2().reshape(-1, 1)))
+
+
+@on_netcdf_thread
+def _write_file(
+    path: Path,
+    notes: list[str],
+    start: datetime,
+    rates: dict[str, np.ndarray],
+    to_flux: csr_array,
+    grid: Grid,
+) -> None:
+    with netCDF4.Dataset(path, "w", format="NETCDF4_CLASSIC") as file:
+        file.setncatts({"Conventions": "COARDS", "title": notes[0], "history": "afo export"})
+        file.comment = "\n".join(notes[1:])
+        _write_axes(file, grid, start, len(rates["nh3"]))
+        for pollutant, kg_per_second in rates.items():
+            _write_flux(file, pollutant, kg_per_second, to_flux, grid)
 
 
 def _write_axes(file: netCDF4.Dataset, grid: Grid, start: datetime, hours: int) -> None:

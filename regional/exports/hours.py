@@ -75,14 +75,14 @@ class Hours:
 
 
 @contextmanager
-def open_hours(selection: Selection, sources: Sequence, steps: range) -> Iterator[Hours]:
-    """Yield the hours of `steps`: from the weather in `sources` if that is sub-daily, else by the profile."""
+def open_hours(selection: Selection, given: Sequence, steps: range) -> Iterator[Hours]:
+    """Yield the hours of `steps`: from the weather in `given` if that is sub-daily, else by the profile."""
     longitude, latitude = (axis.ravel()[selection.cells] for axis in selection.grid.centres())
     solar = solar_factors(longitude)
-    if not sources or not selection.cells.size:
+    if not given or not selection.cells.size:
         yield Hours(selection, solar)
         return
-    with _open(selection, sources) as whole:
+    with _open(selection, given) as whole:
         if whole.step_hours >= HOURS:
             unused = "--weather has no hours, so NH3 follows the profile in local solar time."
             yield Hours(selection, solar, warnings=(unused,))
@@ -92,12 +92,12 @@ def open_hours(selection: Selection, sources: Sequence, steps: range) -> Iterato
         yield Hours(selection, solar, weather, cells, (*weather.warnings, *_uncovered(cells, selection)))
 
 
-def _open(selection: Selection, sources: Sequence) -> Weather:
+def _open(selection: Selection, given: Sequence) -> Weather:
     """The run's names for its weather's variables serve where they fit: these may be other files."""
-    if variables := selection.inventory.record["settings"].get("weather_variables"):
+    if variables := selection.record.weather_variables:
         with suppress(GridError):
-            return load_weather(sources, variables=variables)
-    return load_weather(sources)
+            return load_weather(given, variables=variables)
+    return load_weather(given)
 
 
 def _covering(weather: Weather, selection: Selection, steps: range) -> Weather:

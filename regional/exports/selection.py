@@ -12,9 +12,11 @@ import pandas as pd
 import xarray as xr
 
 from grids.formats.cf import grid_of
+from grids.formats.netcdf_thread import on_netcdf_thread
 from grids.grid import Grid
 from regional.errors import InputError
-from regional.output.inventory import Inventory
+from regional.output.inventory import Inventory, record_of
+from regional.output.record import Record
 from regional.vocabulary import DISCLAIMER, ILLUSTRATION, POLLUTANTS
 
 DAY = pd.Timedelta(days=1)
@@ -31,23 +33,27 @@ class Selection:
     steps: range
 
     @property
+    def record(self) -> Record:
+        return record_of(self.inventory)
+
+    @property
     def step_name(self) -> str:
-        return self.inventory.record["period"]["step"]
+        return self.record.period.step
 
     @property
     def label(self) -> str:
         """The run's name, safe in any file name or header. It has no underscore: `_POINT` stops SMOKE."""
         letters = unicodedata.normalize("NFKD", self.inventory.name).encode("ascii", "ignore").decode()
         name = re.sub(r"[^a-z0-9]+", "-", letters.lower())[:LONGEST_LABEL].strip("-") or "scenario"
-        return f"illustration-{name}" if self.inventory.record["illustration"] else name
+        return f"illustration-{name}" if self.record.illustration else name
 
     @property
     def notes(self) -> list[str]:
         """Lines for a header: ASCII, of at most 80 characters."""
-        record = self.inventory.record
+        record = self.record
         return [
-            *([ILLUSTRATION] if record["illustration"] else []),
-            f"Emissions of livestock housing and manure storage, from afo-regional {record['version']}",
+            *([ILLUSTRATION] if record.illustration else []),
+            f"Emissions of livestock {record.scope.stages}, from afo-regional {record.version}",
             f"Run: {self.label}",
             DISCLAIMER,
         ]
@@ -87,6 +93,7 @@ class Selection:
         """Read the mean rate of each of `cells` in one step."""
         return self.read(self.inventory.grid, pollutant, step).ravel()[self.cells] * self._area_m2
 
+    @on_netcdf_thread
     def read(self, dataset: xr.Dataset, name: str, part: int | slice = slice(None)) -> np.ndarray:
         """Load part of a variable of the run. Damage inside a file shows only now."""
         try:
@@ -96,6 +103,7 @@ class Selection:
             raise InputError(f"{file} is damaged in {name} ({error}). Restore it, or run again.") from error
 
 
+@on_netcdf_thread
 def select(inventory: Inventory, start: date | None, end: date | None) -> Selection:
     """Choose the steps from `start` to `end`, which is included. Neither may cut a step."""
     starts, stops = (pd.DatetimeIndex(edge) for edge in inventory.county_series["time_bnds"].values.T)
@@ -108,14 +116,14 @@ def select(inventory: Inventory, start: date | None, end: date | None) -> Select
 def _position(inventory: Inventory, flag: str, day: date, allowed: list[date]) -> int:
     if day in allowed:
         return allowed.index(day)
-    period = inventory.record["period"]
-    if not period["start"] <= day.isoformat() <= period["end"]:
+    period = record_of(inventory).period
+    if not period.start <= day <= period.end:
         raise InputError(
-            f"{inventory.folder}: {flag} {day} is outside the run, which covers {period['start']} to "
-            f"{period['end']}. Choose a day within it."
+            f"{inventory.folder}: {flag} {day} is outside the run, which covers {period.start} to "
+            f"{period.end}. Choose a day within it."
         )
     nearest = min(allowed, key=lambda each: abs(each - day))
     raise InputError(
-        f"{inventory.folder}: {flag} {day} would cut one of the run's {period['step']} steps. "
+        f"{inventory.folder}: {flag} {day} would cut one of the run's {period.step} steps. "
         f"Use {flag} {nearest}, or rerun with --step daily."
     )

@@ -18,7 +18,8 @@ from regional.models import load_catalogue
 from regional.models.conditions import wind_factor
 from regional.output.csv_files import write_csv
 from regional.output.staging import staged
-from regional.vocabulary import DISCLAIMER, SCOPE
+from regional.scope import STRUCTURES
+from regional.vocabulary import DISCLAIMER
 
 # Days times entries, where a 2012 lagoon counts for ten. A century of twenty structures is under it.
 MAX_ENTRY_DAYS = 1_000_000
@@ -34,7 +35,13 @@ class FarmEstimate:
 
     def write(self, out: Path) -> None:
         """Write the tables, and the warnings beside them."""
-        notes = [f"afo-regional {__version__}", self.summary, *self.warnings, SCOPE, DISCLAIMER]
+        notes = [
+            f"afo-regional {__version__}",
+            self.summary,
+            *self.warnings,
+            STRUCTURES.statement,
+            DISCLAIMER,
+        ]
         with staged(out, "farm") as folder:
             for name, table in self.tables.items():
                 write_csv(table, folder / name)

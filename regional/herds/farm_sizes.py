@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from regional.vocabulary import DATA
+from regional.data import read_rows
 
 # Assumed. In an open top class, each sixteenfold step in size halves the head on larger farms.
 TAIL_EXPONENT = 0.25
@@ -15,8 +15,8 @@ TAIL_EXPONENT = 0.25
 def default_shares() -> dict[str, list[tuple[float, float]]]:
     """Return each animal's (farm_head_min, share of head), for classes that adjoin and end in an open one."""
     classes: dict[str, list[tuple[float, float]]] = {}
-    for row in pd.read_csv(DATA / "farm_size_shares.csv").itertuples():
-        classes.setdefault(row.animal, []).append((row.farm_head_min, row.share))
+    for row in read_rows("farm_size_shares"):
+        classes.setdefault(row["animal"], []).append((float(row["farm_head_min"]), float(row["share"])))
     return classes
 
 

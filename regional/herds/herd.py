@@ -1,5 +1,6 @@
 """The herd: every head of a run, by site, farm size and archetype."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -31,12 +32,19 @@ class Herd:
                              came from, which a conversion keeps: -1, -1 and 1 for a stated archetype
     points        (facilities, 2), longitude and latitude
     point_county  (facilities,), positions in the run's counties
+    large_dairy_share   as in the census
     """
 
     rows: pd.DataFrame
     points: np.ndarray
     point_county: np.ndarray
+    large_dairy_share: Mapping[str, float]
     warnings: tuple[str, ...] = ()
+
+    @property
+    def sites(self) -> np.ndarray:
+        """Those that have any head."""
+        return self.rows["site"][self.rows["head"] > 0].unique()
 
 
 def build_herd(
@@ -75,7 +83,9 @@ def build_herd(
         mix_share=mix.shares["share"].to_numpy()[mix_row],
     )
     rows = pd.concat([mixed, stated[mixed.columns]], ignore_index=True)
-    return Herd(rows, points, point_county, (*_mix_warnings(mix, rows), *sizes, *placing))
+    return Herd(
+        rows, points, point_county, census.large_dairy_share, (*_mix_warnings(mix, rows), *sizes, *placing)
+    )
 
 
 def _check_counties(mix: Mix, in_run: pd.Index) -> None:

@@ -14,10 +14,11 @@ from census.errors import TableError
 from census.geography.states import STATE_OF_CODE, state_code
 from census.tables.reader import Table, TextTable, read_table
 from census.wording import listed
+from regional.data import DATA
 from regional.herds.areas import parse_county, parse_state
 from regional.herds.farm_sizes import size_label, size_range
 from regional.models import Catalogue
-from regional.vocabulary import DATA, NOT_CONFINED
+from regional.vocabulary import NOT_CONFINED
 
 EVERYWHERE = "*"
 REQUIRED = ("animal", "archetype", "share")
@@ -57,13 +58,13 @@ class Mix:
     warnings: tuple[str, ...] = ()
 
 
-def load_mix(source: Table | None, catalogue: Catalogue) -> Mix:
-    """Return the built-in mix, with the rows of `source` over it."""
+def load_mix(given: Table | None, catalogue: Catalogue) -> Mix:
+    """Return the built-in mix, with the rows of `given` over it."""
     rows = _built_in_rows()
     rows = pd.concat([rows, _sole_archetypes(catalogue, set(rows["animal"]))])
-    if source is None:
+    if given is None:
         return Mix(*_grouped(rows))
-    table = read_table(source, REQUIRED, label="mix")
+    table = read_table(given, REQUIRED, label="mix")
     warnings = _check_layout(table)
     own = _rows(table, catalogue)
     rows = pd.concat([rows, own.assign(rank=own["rank"] + USER_RANK)])

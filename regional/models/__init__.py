@@ -6,16 +6,15 @@ A region uses `Catalogue.emitters`, and a farm `Catalogue.structure`. Both end i
     barn.evaluate(guard_weather(...)).kg["nh3"]
     barn.evaluate(weather_as_given(...), guards=False).kg["nh3"]
 
-`Structure.outside_range` tells what guard 1 moved, `Conditions.held` guard 2, and `Rates.changes` guards 4
-and 5. Half hours and their intervals are in `lagoon_2012`, and dairy VOC's control measures in `voc`.
+`Structure.outside_range` tells what the size guard moved, `Conditions.held` the weather guard, and
+`Rates.changes` the negative and PM-order guards. Half hours and their intervals are in `lagoon_2012`, and
+dairy VOC's control measures in `voc`.
 """
 
-from regional.models.archetypes import Archetype
-from regional.models.catalogue import Catalogue
+from regional.models.catalogue import Archetype, Catalogue
 from regional.models.conditions import Conditions, guard_weather, weather_as_given
-from regional.models.emitter import Emitter
 from regional.models.loading import load_catalogue
-from regional.models.structure import GuardChange, Rates, Structure
+from regional.models.structure import Emitter, GuardChange, Rates, Structure
 
 __all__ = [
     "Archetype",

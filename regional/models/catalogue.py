@@ -1,4 +1,4 @@
-"""Models and archetypes together: the structures of a farm, and the emitters of a region."""
+"""Farm archetypes, and their models: the structures of a farm, and the emitters of a region."""
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -6,22 +6,55 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import coo_array, csr_array
 
 from census.wording import suggest
 from regional.errors import InputError
 from regional.models import lagoon_2012, voc
-from regional.models.archetypes import Archetype, Part
-from regional.models.conditions import Array, Size, Values
+from regional.models.conditions import Size, Values
 from regional.models.daily import DailyModel
-from regional.models.emitter import Emitter
-from regional.models.structure import Model, Structure
-from regional.vocabulary import ANIMALS, NOT_CONFINED
+from regional.models.structure import Emitter, Model, Structure
+from regional.scope import STRUCTURES, Scope, animal_named
+from regional.vocabulary import NOT_CONFINED
 
-# Where a dairy is, as far as its VOC factors go.
-ZONES = ("district controlled", "California", "elsewhere")
 # Where an archetype gives no size, one structure is that of EPA's examples. Only random error depends on it.
 EXAMPLE_HEAD = 500.0
 EXAMPLE_AREA_M2 = 10_000.0
+
+
+@dataclass(frozen=True)
+class Part:
+    """One source of an archetype: a row of data/archetypes.csv, or a dairy VOC process."""
+
+    structure: str
+    places_per_head: float
+    head_per_structure: float | None = None
+    live_weight_kg: float | None = None
+    area_m2_per_head: float | None = None
+
+    @property
+    def label(self) -> str:
+        """The structure and its size, as in `sow_deep_pit_barn, 900 head, 210 kg each`."""
+        sizes = {
+            "head": self.head_per_structure,
+            "kg each": self.live_weight_kg,
+            "m2 a head": self.area_m2_per_head,
+        }
+        return ", ".join([self.structure, *(f"{size:.15g} {unit}" for unit, size in sizes.items() if size)])
+
+
+@dataclass(frozen=True)
+class Archetype:
+    """A kind of farm: the structures that house a census animal, and their sizes."""
+
+    name: str
+    animal: str
+    parts: tuple[Part, ...]
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """Its structures and VOC processes."""
+        return tuple(dict.fromkeys(part.structure for part in self.parts))
 
 
 @dataclass(frozen=True)
@@ -32,30 +65,31 @@ class Catalogue:
     archetypes: Mapping[str, Archetype]
     lagoon_model: str | None = None
     warnings: tuple[str, ...] = ()
+    scope: Scope = STRUCTURES
 
     @cached_property
     def animals(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([*ANIMALS, *(each.animal for each in self.archetypes.values())]))
+        return tuple(
+            dict.fromkeys([*self.scope.animals, *(each.animal for each in self.archetypes.values())])
+        )
 
     @property
     def emitters(self) -> tuple[Emitter, ...]:
         return self._layout[0]
 
-    def places_per_head(self, herd: pd.DataFrame, large_dairy_share: Mapping[str, float]) -> Array:
-        """Return float64 (rows, emitters), from fips, state, farm_head_min, farm_head_max and archetype."""
+    def places_per_head(self, herd: pd.DataFrame, large_dairy_share: Mapping[str, float]) -> coo_array:
+        """Return (rows, emitters), from fips, state, farm_head_min, farm_head_max and archetype."""
         names = pd.Index([*self.archetypes, NOT_CONFINED])
         codes, found = pd.factorize(herd["archetype"], use_na_sentinel=False)
         positions = names.get_indexer(found)
         if (positions < 0).any():
             unknown = str(found[positions < 0][0])
             raise InputError(f"There is no archetype '{unknown}'. {suggest(unknown, names)}")
-        archetype = positions[codes]
-        district, california, elsewhere = self._layout[1]
-        places = elsewhere[archetype]
-        rows = np.flatnonzero((herd["state"] == "CA").to_numpy())
-        controlled = voc.controlled_share(herd.iloc[rows], large_dairy_share)
-        kinds = archetype[rows]
-        places[rows] = california[kinds] + controlled[:, None] * (district - california)[kinds]
+        places = self._layout[1][positions[codes]].tocoo()
+        area = pd.Index(voc.AREAS).get_indexer([each.voc_area for each in self.emitters])[places.col]
+        local = area >= 0
+        places.data[local] *= voc.area_shares(herd, large_dairy_share)[area[local], places.row[local]]
+        places.eliminate_zeros()
         return places
 
     def structure(
@@ -112,31 +146,28 @@ class Catalogue:
         return models
 
     @cached_property
-    def _layout(self) -> tuple[tuple[Emitter, ...], Array]:
-        """The emitters, and places per head on (zone, archetype and then not_confined, emitter)."""
+    def _layout(self) -> tuple[tuple[Emitter, ...], csr_array]:
+        """The emitters, and places per head on (archetypes and then not_confined, emitters)."""
         entries = [
-            (zones, row, emitter, part.places_per_head)
+            (row, emitter, part.places_per_head)
             for row, archetype in enumerate(self.archetypes.values())
             for part in archetype.parts
-            for zones, emitter in self.emitters_of(archetype.animal, part)
+            for emitter in self.emitters_of(archetype.animal, part)
         ]
-        emitters = {emitter.key: emitter for _, _, emitter, _ in entries}
+        emitters = {emitter.key: emitter for _, emitter, _ in entries}
         column = {key: position for position, key in enumerate(emitters)}
-        table = np.zeros((len(ZONES), len(self.archetypes) + 1, len(emitters)))
-        for zones, row, emitter, places in entries:
-            table[zones, row, column[emitter.key]] += places
-        return tuple(emitters.values()), table
+        table = np.zeros((len(self.archetypes) + 1, len(emitters)))
+        for row, emitter, places in entries:
+            table[row, column[emitter.key]] += places
+        return tuple(emitters.values()), csr_array(table)
 
-    def emitters_of(self, animal: str, part: Part) -> Iterator[tuple[int | slice, Emitter]]:
-        """Yield the emitters of an archetype's part, each with the positions in ZONES at which it applies."""
+    def emitters_of(self, animal: str, part: Part) -> Iterator[Emitter]:
+        """Yield the emitters of an archetype's part."""
         kind = part.structure
         if kind in voc.processes():
-            for zone, name in enumerate(ZONES):
-                model = voc.model(kind, voc.measures() if zone == 0 else (), in_california=zone < 2)
-                yield (
-                    zone,
-                    Emitter(f"{animal} {kind}, {name}", animal, Structure(kind, {"voc": model}, Size(1)), 1),
-                )
+            for name in voc.AREAS:
+                structure = Structure(kind, {"voc": voc.area_model(kind, name)}, Size(1))
+                yield Emitter(f"{animal} {kind}, {name}", animal, structure, 1, name)
             return
         models = self._models(kind, self.lagoon_model)
         area = part.area_m2_per_head
@@ -146,9 +177,9 @@ class Catalogue:
             size = lagoon_2012.REGIONAL_SITES[kind]
             places = size.area_m2 / area
         key = f"{animal} {part.label}"
-        yield slice(None), Emitter(key, animal, _structure(kind, models, size, animal), places)
+        yield Emitter(key, animal, _structure(kind, models, size, animal), places)
 
 
 def _structure(kind: str, models: Mapping[str, Model], size: Size, animal: str | None) -> Structure:
-    has_own_voc = animal in ("dairy", None) or "voc" in models
+    has_own_voc = animal is None or animal_named(animal).voc != "from_nh3" or "voc" in models
     return Structure(kind, models, size, voc_from_nh3="nh3" in models and not has_own_voc)

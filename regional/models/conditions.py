@@ -1,4 +1,4 @@
-"""What a model is evaluated on: a structure's size, and the weather with guards 2 and 3."""
+"""What a model is evaluated on: a structure's size, and the weather with its guards."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ class Size:
 
 @dataclass(frozen=True)
 class Conditions:
-    """Weather arrays of one shape, whose last axis is time. `held` counts the values that guard 2 moved."""
+    """Weather arrays of one shape, whose last axis is time. `held` counts the values held to their limits."""
 
     temperature_c: Array
     humidity_pct: Array

@@ -55,7 +55,7 @@ class DailyModel:
     k: float | None = None
     daily_sd: float | None = None
     standing: str = "user_supplied"
-    source: str = ""
+    citation: str = ""
 
     @property
     def varies(self) -> bool:
@@ -78,11 +78,11 @@ class DailyModel:
         return HALF_RANGE if self.k else INTERVAL_95 if self.daily_sd else None
 
     def outside_range(self, size: Size) -> Values:
-        """Return where guard 1 moves the size. An empty structure is not counted."""
+        """Return where the size guard moves the size. An empty structure is not counted."""
         return False if self.head_min is None else (size.head > 0) & (self._held(size.head) != size.head)
 
     def kg_per_day(self, size: Size, conditions: Conditions, guards: bool, scale: float = 1.0) -> Values:
-        """Return one structure's emission times `scale`. Of the guards, only the first acts here."""
+        """Return one structure's emission times `scale`. Only the size guard acts here."""
         head, kg_per_unit = self._extent(size, guards)
         fixed = self.intercept
         if self.size:

@@ -6,8 +6,7 @@ from textwrap import wrap
 from census.wording import suggest
 from regional.errors import InputError
 from regional.models import lagoon_2012, voc
-from regional.models.archetypes import Archetype
-from regional.models.catalogue import Catalogue
+from regional.models.catalogue import Archetype, Catalogue
 from regional.models.conditions import MODEL_WIND_HEIGHT_M, WEATHER_LIMITS
 from regional.models.daily import PER, SIZE_UNITS, STANDINGS, DailyModel
 from regional.models.structure import VOC_PER_NH3
@@ -64,7 +63,7 @@ def _structure(catalogue: Catalogue, kind: str) -> Iterator[str]:
         if model.error_kind:
             measure = f"k = {model.k:,.12g}" if model.k else f"daily_sd = {model.daily_sd:,.12g}"
             yield f"      random error: {measure} ({model.error_kind})"
-        yield f"      standing: {model.standing}; source: {model.source or 'not given'}"
+        yield f"      standing: {model.standing}; source: {model.citation or 'not given'}"
     if any(emitter.source == kind and emitter.structure.voc_from_nh3 for emitter in catalogue.emitters):
         yield f"  voc = {VOC_PER_NH3} x nh3 before controls"
         yield "      standing: borrowed_factor; source: EPA National Emissions Inventory"
@@ -96,8 +95,9 @@ def _voc(kind: str) -> Iterator[str]:
         for name, measure in voc.measures().items():
             if kind in measure.processes:
                 yield f"      measure {name}, {measure.efficiency:.0%}: {measure.description}"
-    source = voc.model(kind, in_california=True).source
-    yield f"      range: any size; standing: published in California, else borrowed_factor; source: {source}"
+    citation = voc.model(kind, in_california=True).citation
+    standing = "published in California, else borrowed_factor"
+    yield f"      range: any size; standing: {standing}; source: {citation}"
 
 
 def _lagoon(name: str, in_full: bool) -> Iterator[str]:
@@ -117,7 +117,7 @@ def _lagoon(name: str, in_full: bool) -> Iterator[str]:
         "head": "{:,} to {:,} lb of animals".format(*lagoon_2012.WEIGHT_RANGE_LB),
     }
     yield f"      range: {', '.join(text for need, text in ranges.items() if need in model.needs)}"
-    yield f"      standing: {model.standing}; source: {model.source}"
+    yield f"      standing: {model.standing}; source: {model.citation}"
 
 
 def _archetype(archetype: Archetype) -> Iterator[str]:

@@ -8,8 +8,8 @@ from math import prod
 import numpy as np
 
 from census.wording import suggest
+from regional.data import read_rows
 from regional.errors import InputError
-from regional.models.built_in import read_rows
 from regional.models.conditions import M2_PER_FT2, Array, Conditions, Size, Values
 from regional.models.daily import INTERVAL_95, Z_95
 from regional.vocabulary import KG_PER_LB
@@ -47,7 +47,7 @@ class LagoonModel:
     error_kind = INTERVAL_95
 
     @property
-    def source(self) -> str:
+    def citation(self) -> str:
         return f"EPA 2012 lagoons, table {LAGOON_MODELS[self.name]}"
 
     @property
@@ -57,7 +57,7 @@ class LagoonModel:
         return by_area + (("head", "live_weight_kg") if "size" in self.name else ())
 
     def outside_range(self, size: Size) -> Values:
-        """Return where guard 1 moves the area or the farm's live weight."""
+        """Return where the size guard moves the area or the farm's live weight."""
         held, given = self._site(size, guards=True)[0], self._site(size, guards=False)[0]
         return (held["sa"] != given["sa"]) | (held["size"] != given["size"])
 

@@ -3,14 +3,13 @@
 from typing import Any
 
 from census.tables.reader import Table
+from regional.data import read_rows
 from regional.models import lagoon_2012, voc
-from regional.models.archetypes import Archetype, Part
-from regional.models.built_in import read_rows
-from regional.models.catalogue import Catalogue
+from regional.models.catalogue import Archetype, Catalogue, Part
 from regional.models.daily import DailyModel
 from regional.models.own_tables import extend
 
-TEXT_COLUMNS = ("structure", "pollutant", "form", "mass_unit", "per", "size_unit", "standing", "source")
+TEXT_COLUMNS = ("structure", "pollutant", "form", "mass_unit", "per", "size_unit", "standing", "citation")
 
 
 def load_catalogue(
@@ -26,6 +25,7 @@ def load_catalogue(
 def _built_in_models() -> dict[str, dict[str, DailyModel]]:
     models: dict[str, dict[str, DailyModel]] = {}
     for row in read_rows("daily_models"):
+        row["citation"] = row.pop("source")
         models.setdefault(row["structure"], {})[row["pollutant"]] = DailyModel(**_typed(row))
     return models
 

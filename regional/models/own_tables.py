@@ -13,10 +13,10 @@ from census.tables.reader import Table, TextTable, read_table
 from census.wording import listed, suggest
 from regional.errors import InputError
 from regional.models import lagoon_2012, voc
-from regional.models.archetypes import Archetype, Part
-from regional.models.catalogue import Catalogue
+from regional.models.catalogue import Archetype, Catalogue, Part
 from regional.models.daily import FORMS, KG_PER_UNIT, PER, SIZE_UNITS, STANDINGS, DailyModel
-from regional.vocabulary import ANIMALS, NOT_CONFINED, PM_SIZES, POLLUTANTS
+from regional.scope import animal_named
+from regional.vocabulary import NOT_CONFINED, PM_SIZES, POLLUTANTS
 
 MOST_MODELS = 2000
 MOST_ARCHETYPE_ROWS = 300
@@ -63,9 +63,9 @@ def extend(built_in: Catalogue, models: Table | None, archetypes: Table | None) 
     return replace(catalogue, warnings=(*catalogue.warnings, *_doubts(catalogue, built_in)))
 
 
-def _read(source: Table, label: str, required: tuple[str, ...], row_type: type, most: int) -> TextTable:
-    table = read_table(source, required, label=label)
-    known = [*required, *(field.name for field in fields(row_type))]
+def _read(given: Table, label: str, required: tuple[str, ...], row_type: type, most: int) -> TextTable:
+    table = read_table(given, required, label=label)
+    known = [*required, *(field.name for field in fields(row_type) if field.name != "citation")]
     for column in table.rows.columns.difference([*known, "source", "note"]):
         # Remarks are passed over, but a misspelt coefficient would then count as zero.
         if table.rows[column].str.fullmatch(r"[\W\deE]*\d[\W\deE]*").any():
@@ -111,7 +111,7 @@ def _models(table: TextTable) -> dict[int, DailyModel]:
     for name, (minimum, maximum) in MODEL_NUMBERS.items():
         columns[name] = table.numbers(name, minimum=minimum, maximum=maximum, blank=True)
     if "source" in table.rows:
-        columns["source"] = table.rows["source"].str.replace(r"[\s\x00-\x1f\x7f-\x9f]+", " ", regex=True)
+        columns["citation"] = table.rows["source"].str.replace(r"[\s\x00-\x1f\x7f-\x9f]+", " ", regex=True)
     models = {line: DailyModel(**row) for line, row in _records(columns)}
     first: dict[tuple[str, str], int] = {}
     for line, model in models.items():
@@ -182,7 +182,7 @@ def _parts(table: TextTable, catalogue: Catalogue) -> dict[int, tuple[str, str, 
     for line, row in _records(columns):
         name, animal = row.pop("archetype"), row.pop("animal")
         part = Part(**row)
-        if animal.endswith("s") and animal[:-1] in ANIMALS:
+        if animal.endswith("s") and animal[:-1] in catalogue.scope.animals:
             raise table.error(line, f"animal '{animal}' would be a new animal. Write '{animal[:-1]}'.")
         if animal_of.setdefault(name, animal) != animal:
             raise table.error(
@@ -190,7 +190,7 @@ def _parts(table: TextTable, catalogue: Catalogue) -> dict[int, tuple[str, str, 
             )
         if len(set(animal_of.values())) > MOST_ANIMALS:
             raise table.error(line, f"{animal} passes the limit of {MOST_ANIMALS} animals. Keep fewer.")
-        if part.structure in voc.processes() and animal != "dairy":
+        if part.structure in voc.processes() and animal_named(animal).voc != "district":
             raise table.error(line, f"{part.structure} is a dairy VOC process. Give {animal} its own model.")
         if (earlier := first.setdefault((name, replace(part, places_per_head=1)), line)) != line:
             raise table.error(line, f"{name} has this {part.structure} on line {earlier} too. Keep one.")
@@ -220,7 +220,7 @@ def _part_problem(catalogue: Catalogue, archetype: Archetype, part: Part) -> str
         if is_needed and getattr(part, column) is None:
             return f"{part.structure} needs {column} in {archetype.name}. Give it in the table of archetypes."
     try:
-        for _, emitter in catalogue.emitters_of(archetype.animal, part):
+        for emitter in catalogue.emitters_of(archetype.animal, part):
             emitter.structure.check_plausible()
     except InputError as error:
         return f"in {archetype.name}, {error}"
@@ -243,7 +243,7 @@ def _doubts(catalogue: Catalogue, built_in: Catalogue) -> Iterator[str]:
         if name in built_in.archetypes:
             yield f"Your archetype {name} replaces the built-in one."
         has_voc = (kind in voc.processes() or "voc" in catalogue.models[kind] for kind in archetype.sources)
-        if archetype.animal == "dairy" and not any(has_voc):
+        if animal_named(archetype.animal).voc == "district" and not any(has_voc):
             yield f"{name} emits no VOC. To count it, list processes such as enteric among its structures."
         for part in archetype.parts:
             tonnes, usual_tonnes = _tonnes(part), _tonnes(usual.get(part.structure))

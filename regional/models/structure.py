@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -21,7 +22,7 @@ MOST_KG_PER_UNIT = 100
 
 @dataclass(frozen=True)
 class GuardChange:
-    """What guard 4 ("negative") or 5 ("pm_order") added to a pollutant. Zero where it changed nothing."""
+    """What the guard "negative" or "pm_order" added to a pollutant. Zero where it changed nothing."""
 
     guard: str
     pollutant: str
@@ -88,9 +89,9 @@ class Structure:
         return {pollutant: where for pollutant, where in outside.items() if np.any(where)}
 
     def evaluate(self, conditions: Conditions, *, guards: bool = True, scale: float = 1.0) -> Rates:
-        """Return the daily emissions times `scale`, with guards 1, 4 and 5 or with none.
+        """Return the daily emissions times `scale`, with the size, negative and PM-order guards or none.
 
-        Guards 2 and 3 come with the conditions: use guard_weather, or else weather_as_given.
+        The weather and wind-height guards come with the conditions: use guard_weather or weather_as_given.
         """
         with np.errstate(over="ignore", invalid="ignore"):
             kg = {
@@ -118,6 +119,48 @@ class Structure:
         """Return EPA's random error of a daily model's sum, or None. The model's `error_kind` labels it."""
         model = self.models.get(pollutant)
         return model.random_error_kg(self.size, days, guards) if isinstance(model, DailyModel) else None
+
+
+@dataclass(frozen=True)
+class Emitter:
+    """A source as a regional run sees it: at one size, and in kg per animal place and day.
+
+    One structure holds `places_each`. A dairy VOC process is one emitter for each of `voc.AREAS`.
+    """
+
+    key: str
+    animal: str
+    structure: Structure
+    places_each: float
+    voc_area: str | None = None
+
+    @property
+    def source(self) -> str:
+        return self.structure.kind
+
+    @cached_property
+    def standing(self) -> Mapping[str, str]:
+        """The standing of each pollutant that it emits."""
+        return self.structure.standing
+
+    @cached_property
+    def varying(self) -> frozenset[str]:
+        """The pollutants whose rate depends on the weather or the date."""
+        return self.structure.varying
+
+    @property
+    def size_held(self) -> tuple[str, ...]:
+        """The pollutants for which the size guard moved the size."""
+        return tuple(self.structure.outside_range())
+
+    def rates(self, conditions: Conditions) -> Rates:
+        """Return guarded kg per place and day: an array like the weather's if varying, and else a float."""
+        return self.structure.evaluate(conditions, scale=1 / self.places_each)
+
+    def random_error(self, pollutant: str, places: Values, days: int) -> Values:
+        """Return EPA's random error in kg of so many places, whose structures add in quadrature, or None."""
+        each = self.structure.random_error_kg(pollutant, days)
+        return None if each is None else each * np.sqrt(places / self.places_each)
 
 
 def _raise_negatives(kg: dict[str, Values]) -> Iterator[GuardChange]:

@@ -1,1 +1,1 @@
-"""The files of a run folder. Writers compute no emissions."""
+"""A run's folder: what it holds, how it is written, and how it is opened. Nothing here computes emissions."""

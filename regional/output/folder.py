@@ -1,31 +1,72 @@
-"""Write the files of a run folder that hold totals over the period."""
+"""Name each case's folder, and write the files that hold its totals over the period."""
 
-import json
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
 
+import geopandas as gpd
 import pandas as pd
+import xarray as xr
 
+from regional.errors import InputError
 from regional.output.chunks import write_dataset, write_fields
 from regional.output.csv_files import write_csv
-from regional.output.inventory import Inventory
-from regional.output.staging import RECORD
-from regional.vocabulary import POLLUTANTS
+from regional.output.record import Record
+from regional.scenarios.rules import Scenario
+from regional.vocabulary import BASELINE, POLLUTANTS
+
+MAX_FOLDER_LENGTH = 50
+WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)
 
 
-def write_totals(inventory: Inventory) -> None:
-    """Store an inventory whose tables are still in memory."""
-    folder = inventory.folder
-    write_fields(folder / "totals.nc", inventory.totals, POLLUTANTS)
-    write_dataset(folder / "factors.nc", inventory.factors)
-    inventory.counties.to_file(folder / "counties.gpkg", layer="counties", promote_to_multi=True)
-    (folder / "counties.csv").write_text(_sources_text(inventory.sources), encoding="utf-8", newline="")
-    if inventory.uncertainty is not None and inventory.variance is not None:
-        write_csv(inventory.uncertainty, folder / "uncertainty.csv")
-        write_csv(inventory.variance, folder / "variance.csv")
-    text = json.dumps(inventory.record, indent=2, allow_nan=False)
-    (folder / RECORD).write_text(text + "\n", encoding="utf-8")
+@dataclass(frozen=True)
+class Result:
+    """One case in memory, but for its time series. The fields are named as `Inventory` names their files."""
+
+    record: Record
+    totals: xr.Dataset
+    factors: xr.Dataset
+    counties: gpd.GeoDataFrame
+    sources: pd.DataFrame
+    uncertainty: pd.DataFrame | None
+    variance: pd.DataFrame | None
+
+
+def write_result(folder: Path, result: Result) -> None:
+    write_fields(folder / "totals.nc", result.totals, POLLUTANTS)
+    write_dataset(folder / "factors.nc", result.factors)
+    result.counties.to_file(folder / "counties.gpkg", layer="counties", promote_to_multi=True)
+    (folder / "counties.csv").write_text(_sources_text(result.sources), encoding="utf-8", newline="")
+    if result.uncertainty is not None and result.variance is not None:
+        write_csv(result.uncertainty, folder / "uncertainty.csv")
+        write_csv(result.variance, folder / "variance.csv")
+    result.record.write(folder)
 
 
 def _sources_text(sources: pd.DataFrame) -> str:
     """Several times faster than pandas. Codes and names are checked on reading, so none needs quotes."""
     rows = zip(*(column.to_numpy().tolist() for _, column in sources.items()), strict=True)
     return ",".join(sources.columns) + "\n" + "".join(map("%s,%s,%s,%s,%.15g\n".__mod__, rows))
+
+
+def folder_names(scenarios: Sequence[Scenario]) -> list[str]:
+    """Return a plain folder name for each scenario: legal on every system, and distinct in any case."""
+    for name, count in Counter(scenario.name for scenario in scenarios).items():
+        if count > 1:
+            raise InputError(f"{count} scenarios are named '{name:.60}'. Give each its own `name`.")
+    folders, taken = [], {BASELINE}
+    for scenario in scenarios:
+        # A dot stays only between digits, so no name is a path, a hidden folder or one of a run's files.
+        name = re.sub(r"(?:(?!(?<=\d)\.\d)[^\w -])+", "_", unicodedata.normalize("NFKC", scenario.name))
+        name = name[:MAX_FOLDER_LENGTH].strip("_-. ") or "scenario"
+        name = f"scenario_{name}" if WINDOWS_DEVICE.match(name) else name
+        folder, number = name, 1
+        while (spelling := folder.upper().casefold()) in taken:
+            number += 1
+            folder = f"{name}_{number}"
+        taken.add(spelling)
+        folders.append(folder)
+    return folders

@@ -1,25 +1,23 @@
-"""A run's folder, opened."""
+"""A finished run's folder, opened for reading."""
 
-import json
 import shutil
 from functools import cached_property
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, Self
 
 import geopandas as gpd
 import pandas as pd
 import xarray as xr
 
+from grids.formats.netcdf_thread import on_netcdf_thread
 from regional.errors import InputError
-from regional.output.staging import BASELINE, RECORD, recover, staged
+from regional.output.record import RECORD, Record, read_plain_record, typed_record
+from regional.output.staging import recover, staged, written
 from regional.paths import user_path
+from regional.vocabulary import BASELINE
 
-FORMAT_VERSION = 1
 PARTS = "emissions"  # the folder that a cluster writes in place of emissions.nc
-FILES = (
-    *("emissions.nc", f"{PARTS}/part-*.nc", "totals.nc", "counties.nc", "factors.nc", "counties.gpkg"),
-    *("counties.csv", "uncertainty.csv", "variance.csv", "report.html", "maps/*.png", RECORD),
-)
 
 
 def part_name(number: int) -> str:
@@ -36,19 +34,20 @@ class Inventory:
     def __init__(self, folder: Path, record: dict[str, Any]) -> None:
         self.folder = folder
         self.record = record
+        self._typed = typed_record(record, folder)
         self.scenarios: dict[str, Inventory] = {}
         self._temporary: object = None  # keeps the folder of a run that was given no `out`
 
     @property
     def name(self) -> str:
-        return str(self.record["name"])
+        return self._typed.name
 
     @cached_property
     def grid(self) -> xr.Dataset:
         """Each pollutant on (time, row, column) in kg m-2 s-1, with `cell_area` and `time_bnds`."""
-        if not self.record["parts"]:
+        if not self._typed.parts:
             return self._dataset("emissions.nc")
-        parts = [self._dataset(f"{PARTS}/{part_name(number)}") for number in range(self.record["parts"])]
+        parts = [self._dataset(f"{PARTS}/{part_name(number)}") for number in range(self._typed.parts)]
         try:
             lazy = [part.chunk({"time": 1}) for part in parts]
         except ImportError as error:
@@ -87,28 +86,31 @@ class Inventory:
     @cached_property
     def uncertainty(self) -> pd.DataFrame | None:
         """The 95 % intervals, if the run drew any."""
-        return self._table("uncertainty.csv") if self.record["settings"]["uncertainty"] else None
+        return self._table("uncertainty.csv") if self._typed.draws else None
 
     @cached_property
     def variance(self) -> pd.DataFrame | None:
         """Each input's share of the variance, if the run drew intervals."""
-        return self._table("variance.csv") if self.record["settings"]["uncertainty"] else None
+        return self._table("variance.csv") if self._typed.draws else None
 
     def write(self, folder: Path | str) -> None:
-        """Write the whole run folder, scenarios included."""
+        """Copy the whole run folder, scenarios included."""
         folder = user_path(folder)
         if folder.resolve() in (self.folder.resolve(), self.scenarios and self.folder.resolve().parent):
             return
         if folder.resolve() == self.folder.resolve().parent and (folder / BASELINE / RECORD).exists():
             raise InputError(f"{folder} holds this run and its siblings, which would be lost. Name another.")
-        with staged(folder, "run") as draft:
-            for inventory in (self, *self.scenarios.values()):
-                target = draft / inventory.folder.name if self.scenarios else draft
-                inventory._check_unchanged()
-                for file in (file for pattern in FILES for file in inventory.folder.glob(pattern)):
-                    copy = target / file.relative_to(inventory.folder)
-                    copy.parent.mkdir(parents=True, exist_ok=True)
-                    shutil.copyfile(file, copy)
+        copies, theirs = {}, []
+        for inventory in (self, *self.scenarios.values()):
+            inventory._check_unchanged()
+            root = inventory.folder.parent if self.scenarios else inventory.folder
+            for file, is_ours in _contents(inventory).items():
+                copies[file] = file.relative_to(root).as_posix()
+                theirs += [] if is_ours else [copies[file]]
+        with staged(folder, "run", theirs=theirs) as draft:
+            for file, name in copies.items():
+                (draft / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(file, draft / name)
 
     def close(self) -> None:
         """Release the files. They are opened again if asked for."""
@@ -122,11 +124,11 @@ class Inventory:
         self.close()
 
     def __repr__(self) -> str:
-        period = self.record["period"]
-        return f"<Inventory {self.name!r}, {period['start']} to {period['end']}, in {self.folder}>"
+        period = self._typed.period
+        return f"<Inventory {self.name!r}, {period.start} to {period.end}, in {self.folder}>"
 
     def _dataset(self, name: str) -> xr.Dataset:
-        return self._read(name, xr.open_dataset, engine="netcdf4", cache=False)
+        return self._read(name, on_netcdf_thread(xr.open_dataset), engine="netcdf4", cache=False)
 
     def _table(self, name: str) -> pd.DataFrame:
         return self._read(name, pd.read_csv, dtype={"fips": str, "area": str})
@@ -142,7 +144,7 @@ class Inventory:
 
     def _check_unchanged(self) -> None:
         """Files open late, so a second run into the folder could pass its numbers off as this one's."""
-        if _read_record(self.folder) != self.record:
+        if read_plain_record(self.folder) != self.record:
             raise InputError(f"{self.folder} has been replaced by another run. Open it again.")
 
 
@@ -151,31 +153,47 @@ def open_inventory(folder: Path | str) -> Inventory:
     folder = user_path(folder).absolute()
     recover(folder)
     if (folder / RECORD).exists() or not (folder / BASELINE / RECORD).exists():
-        return Inventory(folder, _read_record(folder))
+        return Inventory(folder, read_plain_record(folder))
     baseline = open_inventory(folder / BASELINE)
-    scenarios = (open_inventory(folder / Path(name).name) for name in baseline.record["scenario_folders"])
+    scenarios = (open_inventory(folder / Path(name).name) for name in record_of(baseline).scenario_folders)
     baseline.scenarios = {scenario.name: scenario for scenario in scenarios}
     return baseline
 
 
-def _read_record(folder: Path) -> dict[str, Any]:
-    path = folder / RECORD
-    try:
-        record = json.loads(path.read_text(encoding="utf-8-sig"))
-        version = int(record["format_version"])
-        if version <= FORMAT_VERSION:
-            _ = [record[key] for key in ("name", "period", "grid", "settings", "head", "warnings")]
-    except OSError as error:
-        raise InputError(
-            f"{folder} is not a finished run: it has no {RECORD}. Give the --out of `afo run`."
-        ) from error
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path} is damaged ({error}). Restore it, or run again.") from error
-    if version > FORMAT_VERSION:
-        raise InputError(f"{folder} has format {version}, from a newer afo-regional. Upgrade to open it.")
-    return record
+def open_temporary(folder: TemporaryDirectory) -> Inventory:
+    """Open a run whose folder lasts only as long as its baseline or any of its scenarios."""
+    inventory = open_inventory(folder.name)
+    for each in (inventory, *inventory.scenarios.values()):
+        each._temporary = folder
+    return inventory
 
 
+def is_temporary(inventory: Inventory) -> bool:
+    return inventory._temporary is not None
+
+
+def record_of(inventory: Inventory) -> Record:
+    """Return the record with its types. `Inventory.record` is the plain dictionary that users get."""
+    return inventory._typed
+
+
+def _contents(inventory: Inventory) -> dict[Path, bool]:
+    """Return the files of a run's folder, each with whether the run wrote it.
+
+    The folder may be a whole project. Its hidden files, the run's inputs, and subfolders that the run did not
+    write are left. A folder that was copied without its list of files counts as the run's alone.
+    """
+    folder = inventory.folder
+    listed = (out / name for out in (folder, folder.parent) for name in written(out, "run"))
+    ours = {path for path in listed if path.is_relative_to(folder)}
+    if folder / RECORD not in ours:
+        ours = {*folder.glob("[!.]*"), *folder.glob("[!.]*/[!.]*")}
+    inputs = {Path(each.path) for each in record_of(inventory).inputs}
+    beside = {path for parent in {path.parent for path in ours} for path in parent.glob("[!.]*")}
+    return {path: path in ours for path in sorted(beside - inputs) if path.is_file()}
+
+
+@on_netcdf_thread
 def _close(*things: Any) -> None:
     for thing in things:
         if thing is not None:

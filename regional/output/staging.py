@@ -7,19 +7,19 @@ only then are its files moved into place. Whoever next opens the folder finishes
 import json
 import shutil
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 from filelock import FileLock, Timeout
-from isal.isal_zlib import crc32
 
+from grids.storage import crc32_of
 from regional.errors import INPUT_ERRORS, InputError
+from regional.output.record import RECORD
+from regional.vocabulary import BASELINE
 
 HIDDEN = ".afo"
-RECORD = "run.json"
-BASELINE = "baseline"
 PROBE_BYTES = 8_000_000
 
 # For each kind of result, the checksum of each file that it wrote, by relative path.
@@ -27,10 +27,11 @@ Manifest = dict[str, dict[str, int]]
 
 
 @contextmanager
-def staged(out: Path, kind: str, *, replace: bool = True) -> Iterator[Path]:
+def staged(out: Path, kind: str, *, replace: bool = True, theirs: Collection[str] = ()) -> Iterator[Path]:
     """Yield an empty folder, whose files move into `out` if the block ends without an error.
 
     With `replace`, files that an earlier result of this `kind` wrote, and this one does not, are removed.
+    Files named in `theirs` are the user's, and no later result removes them.
     """
     with _locked(out) as hidden:
         _move_into_place(out)
@@ -41,7 +42,8 @@ def staged(out: Path, kind: str, *, replace: bool = True) -> Iterator[Path]:
             yield draft / "files"
             manifest = _read_manifest(hidden)
             kept = {} if replace else manifest.get(kind, {})
-            manifest[kind] = kept | {name: crc32_of(draft / "files" / name) for name in _files(draft)}
+            ours = (name for name in _files(draft) if name not in theirs)
+            manifest[kind] = kept | {name: crc32_of(draft / "files" / name) for name in ours}
             (draft / "manifest.json").write_text(json.dumps(manifest), encoding="utf-8")
             draft.rename(hidden / "ready")
         except Exception as error:
@@ -59,6 +61,11 @@ def recover(folder: Path) -> None:
         if (out / HIDDEN / "ready").is_dir():
             with _locked(out):
                 _move_into_place(out)
+
+
+def written(out: Path, kind: str) -> list[str]:
+    """Return the files that the last result of this `kind` wrote, or none if the folder does not tell."""
+    return list(_read_manifest(out / HIDDEN).get(kind, {}))
 
 
 @contextmanager
@@ -141,13 +148,3 @@ def _read_manifest(folder: Path) -> Manifest:
 
 def _stays_inside(path: Path) -> bool:
     return not path.anchor and ".." not in path.parts
-
-
-def crc32_of(*paths: Path) -> int:
-    """Return the CRC-32 of files joined end to end."""
-    checksum, buffer = 0, memoryview(bytearray(1 << 20))
-    for path in paths:
-        with path.open("rb", buffering=0) as file:
-            while size := file.readinto(buffer):
-                checksum = crc32(buffer[:size], checksum)
-    return checksum

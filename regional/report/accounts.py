@@ -1,12 +1,12 @@
 """What a run's record says of its inputs, its scenario, and what was filled, guarded or left out."""
 
-from collections.abc import Mapping
 from pathlib import PureWindowsPath
-from typing import Any
 
 from census.wording import listed
+from regional.output.record import EmissionGuard, Record, SizeGuard, WeatherGuard, WindHeightGuard
 from regional.report.canvas import Table
 from regional.report.wording import POLLUTANT_NAMES, number, percent, spelled, tonnes
+from regional.scenarios.rules import Rule, Scenario
 
 GUARDS = {
     "size": "Structure size held within the monitored range",
@@ -20,83 +20,78 @@ GUARDS = {
 MOST_INPUTS_LISTED = 30
 
 
-def basis(record: Mapping[str, Any]) -> list[str]:
+def basis(record: Record) -> list[str]:
     """The census and the weather, a few words each."""
-    return [*census(record), f"weather read as {record['weather']['source']}"]
+    return [*census(record), f"weather read as {record.weather.source}"]
 
 
-def census(record: Mapping[str, Any]) -> list[str]:
+def census(record: Record) -> list[str]:
     """The year of the head, where the input says it."""
-    return [f"animals of the {record['census_year']} census"] if record["census_year"] else []
+    return [f"animals of the {record.census_year} census"] if record.census_year else []
 
 
-def rules(scenario: Mapping[str, Any] | None) -> list[str]:
+def rules(scenario: Scenario | None) -> list[str]:
     """A scenario's rules as sentences, in the order in which they apply."""
     if not scenario:
         return []
-    said = [(rule, f"{spelled(rule['animal'])}: head × {rule['factor']:g}") for rule in scenario["herd"]]
-    for rule in scenario["convert"]:
-        said.append((rule, f"{100 * rule['share']:g} % of {rule['from']} becomes {rule['to']}"))
-    for rule in scenario["control"]:
-        names = listed(POLLUTANT_NAMES.get(name, name.upper()) for name in rule["pollutants"])
-        effect = (
-            f"removes {100 * rule['efficiency']:g} % of {names}, at {100 * rule['adoption']:g} % adoption"
-        )
-        said.append((rule, f"A control on {rule['source']} {effect}"))
+    said: list[tuple[Rule, str]] = [
+        *((rule, f"{spelled(rule.animal)}: head × {rule.factor:g}") for rule in scenario.herd),
+        *((rule, f"{100 * rule.share:g} % of {rule.origin} becomes {rule.to}") for rule in scenario.convert),
+    ]
+    for rule in scenario.control:
+        names = listed(POLLUTANT_NAMES.get(name, name.upper()) for name in rule.pollutants)
+        effect = f"removes {100 * rule.efficiency:g} % of {names}, at {100 * rule.adoption:g} % adoption"
+        said.append((rule, f"A control on {rule.source} {effect}"))
     sentences = [f"{sentence}{_narrowing(rule)}." for rule, sentence in said]
-    if warming_c := (scenario.get("climate") or {}).get("warming_c"):
-        sentences.append(f"Temperature changes by {warming_c:+g} °C, at the same relative humidity.")
+    if scenario.warming_c:
+        sentences.append(f"Temperature changes by {scenario.warming_c:+g} °C, at the same relative humidity.")
     return sentences or ["It has no rules, so it equals the baseline."]
 
 
-def _narrowing(rule: Mapping[str, Any]) -> str:
+def _narrowing(rule: Rule) -> str:
     parts = [
-        f", in {listed(rule['states'], 60)}" if rule.get("states") else "",
-        f", in counties {listed(rule['counties'], 60)}" if rule.get("counties") else "",
-        f", on farms of {rule['min_farm_head']:,.0f} head or more" if rule.get("min_farm_head") else "",
+        f", in {listed(rule.states, 60)}" if rule.states else "",
+        f", in counties {listed(rule.counties, 60)}" if rule.counties else "",
+        f", on farms of {rule.min_farm_head:,.0f} head or more" if rule.min_farm_head else "",
     ]
     return "".join(parts)
 
 
-def head(record: Mapping[str, Any]) -> Table:
+def head(record: Record) -> Table:
     """Where every animal of the census went."""
-    counted = ("census", "modelled", "not_confined", "outside_domain")
-    rows = [
-        [spelled(animal), *(f"{each[key]:,.0f}" for key in counted), percent(each["filled"], each["census"])]
-        for animal, each in record["head"].items()
-    ]
+    rows = []
+    for animal, each in record.head.items():
+        counts = (each.census, each.modelled, each.not_confined, each.outside_domain)
+        rows.append([spelled(animal), *map("{:,.0f}".format, counts), percent(each.filled, each.census)])
     return Table(["Animal", "Head", "Modelled", "Not confined", "Outside the domain", "Filled"], rows)
 
 
-def guards(record: Mapping[str, Any]) -> Table:
+def guards(record: Record) -> Table:
     """What each guard changed."""
-    rows = [[GUARDS.get(name, spelled(name)), _changed(guard)] for name, guard in record["guards"].items()]
-    rows.append(["Missing weather filled in", f"{record['weather']['filled_values']:,} values"])
+    rows = [[GUARDS[name], _changed(guard)] for name, guard in record.guards]
+    rows.append(["Missing weather filled in", f"{record.weather.filled_values:,} values"])
     return Table(["Guard", "What it changed"], rows, left=2)
 
 
-def _changed(guard: Mapping[str, Any]) -> str:
-    if "factor" in guard:
-        return f"From {guard['from_m']:g} m to {guard['to_m']:g} m: × {guard['factor']:.3f}"
-    if not guard["changed"]:
+def _changed(guard: SizeGuard | WeatherGuard | WindHeightGuard | EmissionGuard) -> str:
+    if isinstance(guard, WindHeightGuard):
+        return f"From {guard.from_m:g} m to {guard.to_m:g} m: × {guard.factor:.3f}"
+    if not guard.changed:
         return "Nothing"
-    text = f"{guard['changed']:,.0f} {guard['unit']}"
-    if guard.get("of"):
-        text += f" ({percent(guard['changed'], guard['of'])})"
-    added = [
-        f"{POLLUTANT_NAMES[pollutant]} {tonnes(kg, signed=True)} t"
-        for pollutant, kg in guard.get("added_kg", {}).items()
-        if kg
-    ]
+    text = f"{guard.changed:,.0f} {guard.unit}"
+    if not isinstance(guard, SizeGuard):
+        text += f" ({percent(guard.changed, guard.of)})"
+    added_kg = guard.added_kg if isinstance(guard, EmissionGuard) else {}
+    added = [f"{POLLUTANT_NAMES[name]} {tonnes(kg, signed=True)} t" for name, kg in added_kg.items() if kg]
     return f"{text}: {listed(added)}" if added else text
 
 
-def inputs(record: Mapping[str, Any]) -> Table:
+def inputs(record: Record) -> Table:
     """The files read. Their folders are left out, since the page gets passed around."""
     rows = [
         # A Windows path splits at either kind of slash.
-        [PureWindowsPath(each["path"]).name, str(each["checksum"]), number((each["bytes"] or 0) / 1e6)]
-        for each in record["inputs"]
+        [PureWindowsPath(each.path).name, each.checksum, number(each.bytes / 1e6)]
+        for each in record.inputs
     ]
     if len(rows) > MOST_INPUTS_LISTED:
         rows[MOST_INPUTS_LISTED:] = [[f"and {len(rows) - MOST_INPUTS_LISTED:,} more in run.json", "", ""]]

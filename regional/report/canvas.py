@@ -18,7 +18,7 @@ from regional import __version__
 from regional.report import colours, wording
 from regional.report.maps import MapDrawer
 from regional.report.view import View
-from regional.vocabulary import ANIMALS, DISCLAIMER, ILLUSTRATION, POLLUTANTS, SCOPE
+from regional.vocabulary import DISCLAIMER, ILLUSTRATION, POLLUTANTS
 
 SUBPIXELS = 8
 # Past this the page links to the maps and does not hold them, so that it stays under 10 MB.
@@ -97,8 +97,6 @@ def _templates() -> jinja2.Environment:
         spelled=wording.spelled,
         titles=wording.POLLUTANT_TITLES,
         version=__version__,
-        ANIMALS=ANIMALS,
-        SCOPE=SCOPE,
         DISCLAIMER=DISCLAIMER,
         ILLUSTRATION=ILLUSTRATION,
     )

@@ -1,9 +1,13 @@
-"""The logarithmic colour scales that the pictures and the page share."""
+"""The animals' colours, and the logarithmic scales that the pictures and the page share."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
+
+from regional.scope import animal_named
 
 STEPS = 24
 MOST_DECADES = 4
@@ -16,6 +20,15 @@ BOTTOM_QUANTILE = 0.05
 AMOUNTS = ("#fffbd6", "#fde79b", "#fbbf5e", "#f48a3f", "#dd5140", "#ab2a5b", "#6b1c68", "#2b1245")
 DECREASES = ("#d9ecfa", "#a3cce8", "#5c9fcd", "#2a66a8", "#12305e")
 INCREASES = ("#fee6d3", "#f8b690", "#e47a5a", "#b93333", "#650c1e")
+# For animals that have no colour of their own.
+SPARE = ("#7b5ea7", "#a9703a", "#7fc4e4", "#777f8a")
+
+
+def of_animals(animals: Sequence[str]) -> list[str]:
+    """Return each animal's colour in charts."""
+    own = [animal_named(animal).colour for animal in animals]
+    spare = cycle([*SPARE, *filter(None, own)])
+    return [colour or next(spare) for colour in own]
 
 
 def ramp(*, diverging: bool) -> np.ndarray:

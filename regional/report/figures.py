@@ -1,15 +1,16 @@
 """The page's tables of results: totals, uncertainty and the national inventory."""
 
-import csv
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
+from regional.data import read_rows
+from regional.output.record import Record
 from regional.report.canvas import Table
 from regional.report.wording import POLLUTANT_NAMES, number, percent, spelled, tonnes, tonnes_between
-from regional.vocabulary import DATA, KG_PER_SHORT_TON, POLLUTANTS
+from regional.vocabulary import KG_PER_SHORT_TON, POLLUTANTS
 
 VARIANCE_INPUTS = {"model_bias": "Model bias", "mix": "Farm mix", "filled_head": "Filled head"}
 
@@ -38,21 +39,21 @@ def whole_domain(uncertainty: pd.DataFrame | None) -> list[Any]:
     )
 
 
-def cards(record: Mapping[str, Any], whole: Sequence[Any]) -> list[Card]:
+def cards(record: Record, whole: Sequence[Any]) -> list[Card]:
     """Each pollutant's total, with its interval if there is one."""
     spans = {row.pollutant: tonnes_between(row.low_kg, row.high_kg) for row in whole}
     return [
         Card(pollutant, tonnes(kg), number(kg / KG_PER_SHORT_TON), spans.get(pollutant, ""))
-        for pollutant, kg in _total_kg(record).items()
+        for pollutant, kg in record.total_kg.items()
     ]
 
 
-def totals(record: Mapping[str, Any], kg_per_unit: float) -> Table:
+def totals(record: Record, kg_per_unit: float) -> Table:
     """Animals by pollutants."""
-    kg = {spelled(animal): each for animal, each in record["totals_kg"].items()}
+    kg = {spelled(animal): each for animal, each in record.totals_kg.items()}
     rows = [
-        [name, *(number(each.get(pollutant, 0) / kg_per_unit) for pollutant in POLLUTANTS)]
-        for name, each in [*kg.items(), ("All animals", _total_kg(record))]
+        [name, *(number(each[pollutant] / kg_per_unit) for pollutant in POLLUTANTS)]
+        for name, each in [*kg.items(), ("All animals", record.total_kg)]
     ]
     return Table(["Animal", *POLLUTANT_NAMES.values()], rows, has_total=True)
 
@@ -94,24 +95,19 @@ def variance(shares: pd.DataFrame | None) -> Table | None:
     return Table(["Pollutant", *VARIANCE_INPUTS.values()], rows)
 
 
-def nei(record: Mapping[str, Any], counties: pd.DataFrame) -> Table | None:
+def nei(record: Record, counties: pd.DataFrame) -> Table | None:
     """NH3 beside the 2020 NEI, for those animals of which the run is a whole national year."""
-    if record["settings"]["states"] or record["scenario"] or record["period"]["days"] not in (365, 366):
+    if record.states or record.scenario or record.period.days not in (365, 366):
         return None
-    with (DATA / "nei_2020.csv").open(encoding="utf-8", newline="") as file:
-        published = {row["animal"]: row for row in csv.DictReader(file)}
     rows = []
-    for animal, row in published.items():
-        head = record["head"].get(animal)
-        if not head or head["outside_domain"] > NATIONAL_MOST_OUTSIDE * head["census"]:
+    for row in read_rows("nei_2020"):
+        animal = row["animal"]
+        head = record.head.get(animal)
+        if not head or head.outside_domain > NATIONAL_MOST_OUTSIDE * head.census:
             continue
         if counties["state"][counties[f"{animal}_head"] > 0].nunique() >= NATIONAL_STATES:
-            ours, theirs = record["totals_kg"][animal]["nh3"], float(row["nh3_short_tons"]) * KG_PER_SHORT_TON
+            ours, theirs = record.totals_kg[animal]["nh3"], float(row["nh3_short_tons"]) * KG_PER_SHORT_TON
             masses = [tonnes(ours), tonnes(theirs), percent(ours - theirs, theirs, signed=True)]
-            rows.append([spelled(animal), *masses, number(head["census"]), number(float(row["head"]))])
+            rows.append([spelled(animal), *masses, number(head.census), number(float(row["head"]))])
     header = ["Animal", "This run, t", "2020 NEI, t", "Difference", "Head here", "Head in the NEI"]
     return Table(header, rows) if rows else None
-
-
-def _total_kg(record: Mapping[str, Any]) -> dict[str, float]:
-    return {name: sum(each.get(name, 0) for each in record["totals_kg"].values()) for name in POLLUTANTS}

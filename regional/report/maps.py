@@ -15,7 +15,6 @@ from PIL import Image, ImageDraw, ImageFont
 
 from grids.grid import Grid
 from regional.report.colours import STEPS, Scale, ramp
-from regional.report.png import write_png
 from regional.report.view import INSET_WIDTH, LABEL_HEIGHT, OFF_GRID, Panel, View, fit_view
 from regional.report.wording import POLLUTANT_NAMES
 
@@ -76,7 +75,9 @@ class MapDrawer:
         pixels[:HEADER] = self._header(title, subtitle)
         quantity = f"Change in {POLLUTANT_NAMES[pollutant]}" if diverging else POLLUTANT_NAMES[pollutant]
         pixels[-FOOTER:] = self._footer(scale, quantity, stamp, empty=not cells.size)
-        write_png(path, pixels, _palette(diverging), DOTS_PER_INCH)
+        picture = Image.fromarray(pixels)
+        picture.putpalette(_palette(diverging))
+        picture.save(path, "PNG", dpi=(DOTS_PER_INCH, DOTS_PER_INCH), compress_level=1)
 
     def _merge(self, field: np.ndarray) -> np.ndarray:
         for axis in (0, 1):
@@ -169,10 +170,10 @@ def _lines(panel: Panel) -> Image.Image:
     outlines = panel.outlines
     sheet = Image.new("L", (panel.width * OVERSAMPLING, panel.height * OVERSAMPLING))
     pen = ImageDraw.Draw(sheet)
-    layers = [(panel.borders, 230, 3)]
+    strokes = [(panel.borders, 230, 3)]
     if not panel.label and np.count_nonzero(np.bincount(outlines.county)) <= MOST_COUNTIES_OUTLINED:
-        layers = [(outlines.rings(), 70, 3), (panel.borders, 240, 5)]
-    for (starts, stops), ink, width in layers:
+        strokes = [(outlines.rings(), 70, 3), (panel.borders, 240, 5)]
+    for (starts, stops), ink, width in strokes:
         flat = (outlines.points[outlines.path[_ranges(starts, stops)]] * OVERSAMPLING).ravel().tolist()
         for start, stop in pairwise([0, *(2 * (stops - starts).cumsum()).tolist()]):
             pen.line(flat[start:stop], ink, width)

@@ -1,83 +1,83 @@
 """A run's report.html and maps."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from regional.models.daily import STANDINGS
+from regional.output.folder import Result
 from regional.report import accounts, figures
 from regional.report.canvas import Canvas, packed
+from regional.report.colours import of_animals
 from regional.report.wording import KG_PER_TONNE, POLLUTANT_TITLES, period_of, spelled, states_of
+from regional.scope import animal_named
 from regional.vocabulary import ILLUSTRATION, KG_PER_SHORT_TON, POLLUTANTS
-
-if TYPE_CHECKING:
-    from regional.output.inventory import Inventory
-
-__all__ = ["Canvas", "write_report"]
 
 MOST_DAYS_CHARTED = 1100
 
 
-def write_report(inventory: Inventory, canvas: Canvas) -> None:
-    """Write report.html and maps/<pollutant>.png into the inventory's folder."""
-    record = inventory.record
-    animals = list(record["totals_kg"])
-    counties = inventory.counties.drop(columns="geometry").set_index("fips").reindex(canvas.fips)
+def write_report(folder: Path, result: Result, canvas: Canvas) -> None:
+    """Write report.html and maps/<pollutant>.png into a case's folder."""
+    record = result.record
+    animals = record.animals
+    counties = result.counties.drop(columns="geometry").set_index("fips").reindex(canvas.fips)
     kg_columns = [f"{animal}_{pollutant}_kg" for pollutant in POLLUTANTS for animal in animals]
-    whole = figures.whole_domain(inventory.uncertainty)
+    whole = figures.whole_domain(result.uncertainty)
     data = {
         "animals": [spelled(animal) for animal in animals],
+        "animalColours": of_animals(animals),
         "kg": packed(counties[kg_columns].to_numpy(float).T),
         "head": packed(counties[[f"{animal}_head" for animal in animals]].to_numpy(float).T),
         "inside": packed(counties["share_inside"].to_numpy()),
         "kgPerShortTon": KG_PER_SHORT_TON,
-        "cycle": _cycle(inventory.factors),
-        "terms": _terms(inventory.factors, animals),
-        "intervals": _intervals(inventory.uncertainty, canvas.fips),
+        "cycle": _cycle(result.factors),
+        "terms": _terms(result.factors, animals),
+        "intervals": _intervals(result.uncertainty, canvas.fips),
     }
     canvas.write_page(
         "run.html",
-        inventory.folder,
+        folder,
         data,
-        _draw_maps(inventory, canvas),
+        _draw_maps(folder, result, canvas),
         record=record,
+        scope=record.scope,
         animals=animals,
-        illustration=record["illustration"],
+        illustration=record.illustration,
         heading=f"{states_of(record) or f'{len(canvas.fips):,} counties'}, {period_of(record)}",
         basis=accounts.basis(record),
-        rules=accounts.rules(record["scenario"]),
+        rules=accounts.rules(record.scenario),
         cards=figures.cards(record, whole),
         tonnes=figures.totals(record, KG_PER_TONNE),
         short_tons=figures.totals(record, KG_PER_SHORT_TON),
         intervals=figures.intervals(whole),
-        variance=figures.variance(inventory.variance),
-        standings=[each for each in STANDINGS.items() if each[0] in inventory.factors["standing"].values],
+        variance=figures.variance(result.variance),
+        standings=[each for each in STANDINGS.items() if each[0] in result.factors["standing"].values],
         nei=figures.nei(record, counties),
         head=accounts.head(record),
+        counted_as={name: animal_named(name).counted_as for name in animals},
         guards=accounts.guards(record),
         inputs=accounts.inputs(record),
     )
 
 
-def _draw_maps(inventory: Inventory, canvas: Canvas) -> list[str]:
-    record = inventory.record
-    scenario = [f"scenario “{record['name']}”"] if record["scenario"] else []
-    (inventory.folder / "maps").mkdir(exist_ok=True)
+def _draw_maps(folder: Path, result: Result, canvas: Canvas) -> list[str]:
+    record = result.record
+    scenario = [f"scenario “{record.name}”"] if record.scenario else []
+    (folder / "maps").mkdir(exist_ok=True)
     names = [f"maps/{pollutant}.png" for pollutant in POLLUTANTS]
     for pollutant, name in zip(POLLUTANTS, names, strict=True):
         canvas.maps.draw(
-            inventory.totals[pollutant].to_numpy().sum(axis=0),
-            inventory.folder / name,
+            result.totals[pollutant].to_numpy().sum(axis=0),
+            folder / name,
             pollutant=pollutant,
-            title=f"{POLLUTANT_TITLES[pollutant]} from confined livestock",
+            title=f"{POLLUTANT_TITLES[pollutant]} from {record.scope.subject}",
             subtitle=" · ".join(
                 filter(None, [period_of(record), states_of(record), *scenario, *accounts.census(record)])
             ),
-            stamp=ILLUSTRATION if record["illustration"] else "",
+            stamp=ILLUSTRATION if record.illustration else "",
         )
     return names
 

@@ -1,12 +1,10 @@
 """Names, dates and numbers as a reader sees them."""
 
 import math
-from collections.abc import Mapping
-from datetime import date
-from typing import Any
 
 from census.geography.states import STATE_NAMES
 from census.wording import listed
+from regional.output.record import Record
 
 KG_PER_TONNE = 1000.0
 
@@ -57,15 +55,15 @@ def percent(part: float, whole: float = 1.0, *, signed: bool = False) -> str:
     return f"{sign}{abs(share):,.1f}\N{NO-BREAK SPACE}%"
 
 
-def period_of(record: Mapping[str, Any]) -> str:
+def period_of(record: Record) -> str:
     """A run's period: the year alone where it is a calendar year."""
-    start, end = (date.fromisoformat(str(record["period"][key])[:10]) for key in ("start", "end"))
+    start, end = record.period.start, record.period.end
     if (start.month, start.day, end.month, end.day) == (1, 1, 12, 31):
         return str(start.year) if start.year == end.year else f"{start.year} to {end.year}"
     return " to ".join(f"{day.day} {day:%b %Y}" for day in sorted({start, end}))
 
 
-def states_of(record: Mapping[str, Any]) -> str:
+def states_of(record: Record) -> str:
     """The states that a run was narrowed to, or nothing."""
-    states = record["settings"]["states"]
+    states = record.states
     return listed(states if len(states) > 3 else [STATE_NAMES.get(state, state) for state in states], 8)

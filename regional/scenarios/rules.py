@@ -7,8 +7,9 @@ from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model
 from census.geography.states import STATE_OF_CODE
 from census.wording import suggest
 from regional.herds.areas import parse_county, parse_state
+from regional.models import Catalogue
 from regional.reading.toml import Strict
-from regional.vocabulary import PM_SIZES, POLLUTANTS
+from regional.vocabulary import NOT_CONFINED, PM_SIZES, POLLUTANTS
 
 MAX_FACTOR = 100
 MAX_WARMING_C = 15
@@ -64,6 +65,9 @@ class ConvertRule(Rule):
     origin: Name = Field(alias="from")
     to: Name
     share: Fraction = 1.0
+
+    def animal_in(self, catalogue: Catalogue) -> str:
+        return catalogue.archetypes[self.to if self.origin == NOT_CONFINED else self.origin].animal
 
 
 class ControlRule(Rule):

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from regional.errors import InputError
-from regional.ledger import Ledger
+from regional.engine.ledger import Ledger
+from regional.models import Emitter
 from regional.uncertainty.draws import Draws
 from regional.uncertainty.parcels import Layout, Parcels
-from regional.uncertainty.spreads import MAX_DRAWS, MIN_DRAWS, Spreads
+from regional.uncertainty.spreads import Spreads
 from regional.uncertainty.variance import INPUTS, variance_by_input
 from regional.vocabulary import POLLUTANTS
 
@@ -39,24 +39,40 @@ class Uncertainty:
     variance: pd.DataFrame
 
 
-def estimate(ledgers: Sequence[Ledger], draws: int, spreads: Spreads) -> list[Uncertainty]:
-    """Return the uncertainty of a baseline, which comes first, and of its scenarios, on the same draws."""
-    if not MIN_DRAWS <= draws <= MAX_DRAWS:
-        raise InputError(f"--uncertainty takes {MIN_DRAWS} to {MAX_DRAWS:,} draws, not {draws:,}.")
-    baseline, *scenarios = ledgers
-    layout = Layout(baseline)
-    multipliers = Draws(layout, draws, spreads)
-    base = layout.parcels(baseline)
-    return [
-        _estimate(baseline, layout, multipliers, base, None),
-        *(_estimate(ledger, layout, multipliers, layout.parcels(ledger), base) for ledger in scenarios),
-    ]
+class Estimator:
+    """One set of draws, which a baseline and its scenarios share."""
+
+    def __init__(
+        self,
+        baseline: Ledger,
+        counties: pd.DataFrame,
+        emitters: Sequence[Emitter],
+        days: int,
+        draws: int,
+        spreads: Spreads,
+    ) -> None:
+        """`counties` has the fips and state of the counties that the ledgers point to."""
+        self._baseline, self._emitters, self._days = baseline, emitters, days
+        self._layout = Layout(baseline, counties)
+        self._draws = Draws(self._layout, draws, spreads)
+        self._base = self._layout.parcels(baseline)
+
+    def estimate(self, ledger: Ledger) -> Uncertainty:
+        """Return the uncertainty of the baseline, or of a scenario and of its change."""
+        random_variance = self._layout.random_variance(ledger, self._emitters, self._days)
+        if ledger is self._baseline:
+            return _estimate(self._layout, self._draws, self._base, None, random_variance)
+        return _estimate(self._layout, self._draws, self._layout.parcels(ledger), self._base, random_variance)
 
 
 def _estimate(
-    ledger: Ledger, layout: Layout, draws: Draws, own: dict[str, Parcels], base: dict[str, Parcels] | None
+    layout: Layout,
+    draws: Draws,
+    own: dict[str, Parcels],
+    base: dict[str, Parcels] | None,
+    random_variance: dict[str, np.ndarray],
 ) -> Uncertainty:
-    areas, members = _areas(ledger, layout.holdings)
+    areas, members = _areas(layout.holdings)
     wide = (areas["level"] != "county").sum()
     pollutants = [name for name in POLLUTANTS if name in own]
     # On (pollutant, total or change, area, ...). Counties end with their block; nation and states add up.
@@ -78,7 +94,7 @@ def _estimate(
     def kg(parcels: Parcels) -> np.ndarray:
         return members @ np.bincount(parcels.holding, parcels.kg, members.shape[1])
 
-    tables, random_variance = [], layout.random_variance(ledger)
+    tables = []
     for name, (level, change) in zip(pollutants, ends, strict=True):
         error = np.sqrt(members @ random_variance[name])
         table = areas.assign(
@@ -96,13 +112,13 @@ def _estimate(
     return _tables(pd.concat(tables).sort_index(kind="stable").reset_index(drop=True))
 
 
-def _areas(ledger: Ledger, holdings: pd.DataFrame) -> tuple[pd.DataFrame, sparse.csc_array]:
+def _areas(holdings: pd.DataFrame) -> tuple[pd.DataFrame, sparse.csc_array]:
     """Return the areas, with counties last and in the holdings' order, and ones on (areas, holdings)."""
     kinds = [
         ("nation", "US", "all"),
         ("nation", "US", holdings["animal"].astype(str)),
         ("state", holdings["state"], "all"),
-        ("county", ledger.fips[holdings["county"]], "all"),
+        ("county", holdings["fips"], "all"),
     ]
     pairs = pd.concat(pd.DataFrame(dict(zip(AREA, kind, strict=True)), holdings.index) for kind in kinds)
     area = pairs.groupby(AREA, sort=False).ngroup()

@@ -1,12 +1,14 @@
 """A ledger's kg, in parcels that each uncertain input multiplies as a whole."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from regional.ledger import Ledger
+from regional.engine.ledger import Ledger
+from regional.models import Emitter
 
 HOLDING = ["county", "animal", "filled"]
 MODEL = ["source", "pollutant", "standing"]
@@ -37,45 +39,55 @@ class Parcels:
 class Layout:
     """What parcels point to. It comes from the baseline, since a scenario adds to none of these tables.
 
-    holdings  county, animal, filled, state, head: sorted by county
+    holdings  county, animal, filled, head, state, fips: sorted by county
     models    source, pollutant, standing
     mix       mix_group, mix_row, mix_share: sorted by group
     """
 
-    def __init__(self, baseline: Ledger) -> None:
+    def __init__(self, baseline: Ledger, counties: pd.DataFrame) -> None:
         rows = baseline.rows
         self.holdings = rows.groupby(HOLDING, observed=True, as_index=False)["head"].sum()
-        self.holdings["state"] = baseline.states[self.holdings["county"]]
-        self.models = baseline.terms[MODEL].drop_duplicates()
+        self.holdings["state"] = counties["state"].to_numpy()[self.holdings["county"]]
+        self.holdings["fips"] = counties["fips"].to_numpy()[self.holdings["county"]]
+        self.models = baseline.places.terms[MODEL].drop_duplicates()
         self.mix = rows[["mix_group", "mix_row", "mix_share"]].drop_duplicates("mix_row")
         self.mix = self.mix.sort_values("mix_row", ignore_index=True)
 
     def parcels(self, ledger: Ledger) -> dict[str, Parcels]:
-        """Sum the ledger's rows, for each pollutant."""
-        holding = _positions(ledger.rows, self.holdings, HOLDING)
-        model = _positions(ledger.terms, self.models, MODEL)
+        """Sum the ledger's lines, for each pollutant."""
+        terms = ledger.places.terms
+        holding, model = (
+            _positions(ledger.rows, self.holdings, HOLDING),
+            _positions(terms, self.models, MODEL),
+        )
         mix_row, width = _positions(ledger.rows, self.mix, ["mix_row"]), len(self.mix)
         pairs, pair = np.unique(holding * width + mix_row, return_inverse=True)
+        position = pair[ledger.places.row] * len(terms) + ledger.places.term
+        positions, parcel = np.unique(position, return_inverse=True)
+        kg, found, term = (
+            np.bincount(parcel, ledger.kg),
+            pairs[positions // len(terms)],
+            positions % len(terms),
+        )
         parcels = {}
-        for pollutant, terms in ledger.terms.groupby("pollutant").indices.items():
-            kg = np.stack([np.bincount(pair, ledger.kg(term), len(pairs)) for term in terms]).T
-            row, column = np.nonzero(kg > 0)
-            found = pairs[row]
-            parcels[pollutant] = Parcels(found // width, model[terms][column], found % width, kg[row, column])
+        for pollutant, own in terms.groupby("pollutant").indices.items():
+            has = np.isin(term, own) & (kg > 0)
+            parcels[pollutant] = Parcels(found[has] // width, model[term[has]], found[has] % width, kg[has])
         return parcels
 
-    def random_variance(self, ledger: Ledger) -> dict[str, np.ndarray]:
+    def random_variance(
+        self, ledger: Ledger, emitters: Sequence[Emitter], days: int
+    ) -> dict[str, np.ndarray]:
         """Return the square of EPA's random error of each holding, by pollutant. Controls scale the error."""
-        holding = _positions(ledger.rows, self.holdings, HOLDING)
-        variance = {pollutant: np.zeros(len(self.holdings)) for pollutant in ledger.terms["pollutant"]}
-        for term in ledger.terms.itertuples():
-            # Structures add in quadrature, so the square is proportional to places.
-            one_place = ledger.emitters[term.emitter].random_error(term.pollutant, 1.0, ledger.days)
-            if one_place is not None:
-                left = ledger.remaining.get((term.source, term.pollutant), 1.0)
-                squares = ledger.places[:, term.emitter] * (left * one_place) ** 2
-                variance[term.pollutant] += np.bincount(holding, squares, len(self.holdings))
-        return variance
+        places, terms = ledger.places, ledger.places.terms
+        errors = (
+            emitters[term.emitter].random_error(term.pollutant, 1.0, days) for term in terms.itertuples()
+        )
+        one_place = np.array([error or 0.0 for error in errors])[places.term]
+        # Structures add in quadrature, so the square is proportional to places.
+        squares = places.amount * (places.remaining * one_place) ** 2
+        by_term = ledger.by_term(squares, _positions(ledger.rows, self.holdings, HOLDING), len(self.holdings))
+        return {name: by_term[:, own].sum(axis=1) for name, own in terms.groupby("pollutant").indices.items()}
 
 
 def _positions(rows: pd.DataFrame, table: pd.DataFrame, key: list[str]) -> np.ndarray:

@@ -6,6 +6,7 @@ from math import hypot, prod
 import numpy as np
 import pandas as pd
 
+from regional.data import read_rows
 from regional.models import (
     Catalogue,
     Conditions,
@@ -15,7 +16,6 @@ from regional.models import (
     voc,
     weather_as_given,
 )
-from regional.models.built_in import read_rows
 from regional.models.conditions import M2_PER_FT2, Size
 from regional.validation.check import Check, compare
 from regional.vocabulary import KG_PER_LB

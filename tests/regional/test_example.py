@@ -2,8 +2,9 @@ import pandas as pd
 import pytest
 
 from grids.weather import open_weather
+from regional.data import DATA
 from regional.example import example_inputs
-from regional.vocabulary import DATA, ILLUSTRATION
+from regional.vocabulary import ILLUSTRATION
 
 
 @pytest.fixture(scope="module")

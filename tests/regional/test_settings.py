@@ -1,19 +1,15 @@
 """Settings as people write them, in files and from Python."""
 
-import threading
 from datetime import date
 
 import numpy as np
 import pandas as pd
 import pytest
-import xarray as xr
 
-from census.tables.unpacking import find_files
-from grids.weather import NETCDF_LOCK
 from regional.errors import InputError
-from regional.running.provenance import fingerprint
+from regional.paths import find_files
 from regional.settings import load_settings
-from tests.regional.small import small_weather
+from tests.regional.small import small_run
 
 
 @pytest.mark.parametrize(
@@ -63,14 +59,11 @@ def test_a_wrong_file_names_the_cause(tmp_path, text, named):
         load_settings(tmp_path / "run.toml", {})
 
 
-def test_a_lazy_dataset_is_not_read_while_another_thread_is_in_the_netcdf_library(tmp_path):
-    """The library is not safe for threads, and would crash the process."""
-    small_weather().to_netcdf(tmp_path / "weather.nc")
-    with xr.open_dataset(tmp_path / "weather.nc", engine="netcdf4") as lazy:
-        reader = threading.Thread(target=fingerprint, args=(lazy,))
-        with NETCDF_LOCK:
-            reader.start()
-            reader.join(0.3)
-            assert reader.is_alive()
-        reader.join()
-        assert fingerprint(lazy) == fingerprint(xr.load_dataset(tmp_path / "weather.nc", engine="netcdf4"))
+def test_spreads_without_uncertainty_warn():
+    def warned(**keys):
+        with small_run(end="2021-01-21", **keys) as inventory:
+            return any("spreads has no effect" in each for each in inventory.record["warnings"])
+
+    assert warned(spreads={"seed": 1})
+    assert not warned(spreads={"seed": 1}, uncertainty=20)
+    assert not warned()

@@ -1,6 +1,5 @@
 // The seasonal cycle: each step's mean tonnes a day, stacked by animal.
-const ANIMAL_COLOURS = ["#3f7fb8", "#eab040", "#cf6679", "#3f9c84", "#7b5ea7", "#a9703a", "#7fc4e4", "#777f8a"];
-const animalColour = (animal) => ANIMAL_COLOURS[animal % ANIMAL_COLOURS.length];
+const animalColour = (animal) => DATA.animalColours[animal];
 const MS_PER_DAY = 86_400_000;
 const dated = (day, parts) => new Date(day * MS_PER_DAY).toLocaleDateString("en-US", { timeZone: "UTC", ...parts });
 
@@ -39,11 +38,11 @@ class CycleChart {
 
   show({ pollutant, animals }) {
     const steps = range(this.days.length);
-    this.layers = animals.map((animal) => {
+    this.bands = animals.map((animal) => {
       const first = (pollutant * DATA.animals.length + animal) * steps.length;
       return { animal, daily: steps.map((step) => this.kg[first + step] / this.days[step]) };
     });
-    const totals = steps.map((step) => sum(this.layers.map(({ daily }) => daily[step])));
+    const totals = steps.map((step) => sum(this.bands.map(({ daily }) => daily[step])));
     const peak = Math.max(...totals) || 1000;
     const gap = [0.2, 0.5, 1, 2].map((n) => n * 10 ** Math.floor(Math.log10(peak))).find((size) => peak / size <= 6);
     const levels = range(Math.ceil(peak / gap) + 1).map((n) => n * gap);
@@ -54,7 +53,7 @@ class CycleChart {
     const y = (kg) => 10 + (height - 34) * (1 - kg / levels.at(-1));
 
     const top = steps.map(() => 0);
-    const areas = this.layers.map(({ animal, daily }) => {
+    const areas = this.bands.map(({ animal, daily }) => {
       const outline = steps.map((step) => `V${y((top[step] += daily[step]))}H${x(this.edges[step + 1])}`);
       return svg("path", { d: `M${left} ${y(0)}${outline.join("")}V${y(0)}Z`, fill: animalColour(animal) });
     });
@@ -77,10 +76,10 @@ class CycleChart {
     const middle = this.x(this.edges[step] + this.days[step] / 2);
     filled(this.mark, { x1: middle, x2: middle }, []);
     const when = dated(this.edges[step], { year: "numeric", month: "short", day: this.days[step] > 1 ? undefined : "numeric" });
-    const total = sum(this.layers.map(({ daily }) => daily[step]));
+    const total = sum(this.bands.map(({ daily }) => daily[step]));
     byId("cycle-readout").replaceChildren(
       html("b", {}, `${when}${step === this.peak ? " (highest)" : ""}: ${tonnes(total)} a day`),
-      ...this.layers.map(({ animal, daily }) =>
+      ...this.bands.map(({ animal, daily }) =>
         html("span", {}, swatch(animalColour(animal)), `${DATA.animals[animal]} ${tonnes(daily[step])}`),
       ),
     );

@@ -12,6 +12,7 @@ import pytest
 
 import regional
 
+GEOS_CHEM_RADIUS_M = 6_371_007.2
 SHORT_TON_KG = 2000 * 0.45359237
 
 
@@ -60,3 +61,15 @@ def read_ff10(path):
 
 def ff10_kg(records, first, last=None):
     return records.loc[:, first : last or first].replace("", "0").astype(float) * SHORT_TON_KG
+
+
+def hemco_kg_per_second(path, name):
+    """Sum as HEMCO does: the first edge comes from the first two centres, and the others by reflection."""
+    edges = []
+    for centres in (variable(path, "lon"), variable(path, "lat")):
+        found = [centres[0] - (centres[1] - centres[0]) / 2]
+        for centre in centres:
+            found.append(2 * centre - found[-1])
+        edges.append(np.radians(found))
+    area = GEOS_CHEM_RADIUS_M**2 * np.outer(np.diff(np.sin(edges[1])), np.diff(edges[0]))
+    return (variable(path, name) * area).sum(axis=(1, 2))

@@ -4,10 +4,8 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from tests.regional.exports.readers import cell_kg, export, program, step_kg, variable
+from tests.regional.exports.readers import cell_kg, export, hemco_kg_per_second, program, step_kg
 from tests.regional.small import small_weather
-
-GEOS_CHEM_RADIUS_M = 6_371_007.2
 
 
 def hemco(run, out, **options):
@@ -16,18 +14,6 @@ def hemco(run, out, **options):
     (lines,) = (path.read_text().splitlines() for path in files if path.suffix == ".rc")
     fields = [line.split() for line in lines if not line.startswith("#")]
     return fields, [path for path in files if path.suffix == ".nc"]
-
-
-def hemco_kg_per_second(path, name):
-    """Sum as HEMCO does: the first edge comes from the first two centres, and the others by reflection."""
-    edges = []
-    for centres in (variable(path, "lon"), variable(path, "lat")):
-        found = [centres[0] - (centres[1] - centres[0]) / 2]
-        for centre in centres:
-            found.append(2 * centre - found[-1])
-        edges.append(np.radians(found))
-    area = GEOS_CHEM_RADIUS_M**2 * np.outer(np.diff(np.sin(edges[1])), np.diff(edges[0]))
-    return (variable(path, name) * area).sum(axis=(1, 2))
 
 
 @pytest.mark.parametrize("case", ["leap_days", "tulare"])

@@ -47,7 +47,9 @@ def built_in_mix():
 def herd_of(head=HEAD, *, mix=None, farms=None, counties=COUNTIES, catalogue=CATALOGUE, **settings):
     rows = pd.DataFrame(head, columns=["fips", "animal", "farm_head_min", "farm_head_max", "head", "filled"])
     rows = rows.astype({"farm_head_min": float, "farm_head_max": float, "head": float})
-    census = SimpleNamespace(head=rows.assign(state=rows["fips"].str[:2].map(STATE_OF_CODE)))
+    census = SimpleNamespace(
+        head=rows.assign(state=rows["fips"].str[:2].map(STATE_OF_CODE)), large_dairy_share={}
+    )
     is_plain = mix is None and catalogue is CATALOGUE
     mix = built_in_mix() if is_plain else load_mix(mix and table(mix), catalogue)
     return build_herd(census, counties, mix, catalogue, farms, **settings)

@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from census.geography.states import STATE_OF_CODE
+from regional.data import DATA
 from regional.errors import INPUT_ERRORS, InputError
 from regional.herds.mix import load_mix
 from regional.models import load_catalogue
-from regional.vocabulary import DATA
 from tests.regional.herds.made_up import CATALOGUE, DANE, DODGE, TULARE, head_by, herd_of, table, warning
 
 HERD = herd_of()

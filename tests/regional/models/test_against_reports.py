@@ -5,8 +5,8 @@ import re
 import pandas as pd
 import pytest
 
+from regional.data import DATA
 from regional.models import lagoon_2012, load_catalogue, voc
-from regional.vocabulary import DATA
 
 MODELS = [model for models in load_catalogue().models.values() for model in models.values()]
 NUMBER = re.compile(r"\d[\d,]*\.?\d*")
@@ -118,5 +118,10 @@ def test_the_measured_pm_means_are_the_five_barns_pooled():
     sites = pd.read_csv(DATA / "monitored_sites.csv")
     barns = sites[sites["structure"].isin(["dairy_flush_barn", "dairy_scrape_barn"])]
     pooled_g = barns.groupby("pollutant")["measured_kg_per_day"].sum() * 1000 / head
-    for model in (model for model in MODELS if model.standing == "measured_mean"):
-        assert model.intercept == pytest.approx(pooled_g[model.pollutant], abs=0.0005)
+    ours = {(m.structure, m.pollutant): m.intercept for m in MODELS if m.standing == "measured_mean"}
+    expected = {
+        (barn, size): pooled_g[size]
+        for barn in ("dairy_flush_barn", "dairy_scrape_barn")
+        for size in ("pm10", "pm25", "tsp")
+    }
+    assert ours == pytest.approx(expected, abs=0.0005)

@@ -22,7 +22,7 @@ def herd(archetype, fips="55025", state="WI", smallest=500, largest=nan):
 
 def kg_per_head(rows, pollutant, shares=None):
     rates = [np.sum(emitter.rates(MILD).kg.get(pollutant, 0)) for emitter in CATALOGUE.emitters]
-    return CATALOGUE.places_per_head(rows, shares or {}) @ rates
+    return CATALOGUE.places_per_head(rows, shares or {}).toarray() @ rates
 
 
 def test_all_models_and_the_four_animals_are_there():
@@ -69,7 +69,7 @@ def test_a_census_hog_is_part_finisher_and_part_sow():
 
 
 def test_animals_that_are_not_confined_have_no_places():
-    assert not CATALOGUE.places_per_head(herd("not_confined"), {}).any()
+    assert not CATALOGUE.places_per_head(herd("not_confined"), {}).nnz
     assert CATALOGUE.places_per_head(herd("not_confined").iloc[:0], {}).shape == (0, len(CATALOGUE.emitters))
 
 
@@ -99,7 +99,7 @@ def test_only_the_districts_large_dairies_are_controlled(fips, state, smallest, 
 @pytest.mark.parametrize(("state", "standing"), [("CA", "published"), ("WI", "borrowed_factor")])
 def test_dairy_voc_is_borrowed_outside_california(state, standing):
     places = CATALOGUE.places_per_head(herd("dairy_pasture", state=state).astype({"state": "category"}), {})
-    used = [CATALOGUE.emitters[position] for position in np.flatnonzero(places)]
+    used = [CATALOGUE.emitters[position] for position in places.col]
     found = {emitter.source: emitter.standing["voc"] for emitter in used if "voc" in emitter.standing}
     assert found == {"enteric": standing, "milking_parlor": standing}
 

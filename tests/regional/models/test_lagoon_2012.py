@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from regional.data import DATA
 from regional.errors import InputError
 from regional.models import lagoon_2012, load_catalogue, weather_as_given
-from regional.vocabulary import DATA
 
 CATALOGUE = load_catalogue()
 TERMS = pd.read_csv(DATA / "lagoon_2012.csv")

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from census.errors import TableError
+from regional.data import DATA
 from regional.models import load_catalogue, weather_as_given
-from regional.vocabulary import DATA
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 DAYS = weather_as_given(np.array([0, 30], np.float32), 50, 2, [1, 2])

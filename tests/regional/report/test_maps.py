@@ -8,7 +8,6 @@ from grids.grid import DEGREES, Grid
 from regional.report import maps
 from regional.report.colours import STEPS, Scale, ramp
 from regional.report.maps import MapDrawer
-from regional.report.png import write_png
 
 LAMBERT = pyproj.CRS("+proj=lcc +lat_1=33 +lat_2=45 +lat_0=40 +lon_0=-97 +R=6370000")
 GRIDS = {
@@ -155,11 +154,9 @@ def test_any_text_stays_in_its_line_and_a_stamp_shows(drawer, draw):
     assert (draw(drawer, values) == plain).all()
 
 
-def test_pillow_reads_the_png_back(tmp_path):
-    pixels = np.arange(15, dtype=np.uint8).reshape(3, 5)
-    write_png(tmp_path / "a.png", pixels, bytes(range(45)), 300)
-    with Image.open(tmp_path / "a.png") as picture:
-        picture.verify()
-    with Image.open(tmp_path / "a.png") as picture:
-        assert np.asarray(picture.convert("RGB")).ravel().tolist() == list(range(45))
+def test_a_map_is_a_sound_png_of_300_dots_an_inch(drawer, draw, tmp_path):
+    draw(drawer, np.ones(GRIDS["degrees"].shape))
+    with Image.open(tmp_path / "map.png") as picture:
+        assert (picture.format, picture.mode) == ("PNG", "P")
         assert picture.info["dpi"] == pytest.approx((300, 300), abs=0.01)
+        picture.verify()

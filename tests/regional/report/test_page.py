@@ -10,8 +10,10 @@ import pytest
 import xarray as xr
 from PIL import Image
 
-from regional.report import accounts, figures, maps, page, wording
-from regional.vocabulary import DISCLAIMER, ILLUSTRATION, POLLUTANTS, SCOPE
+from regional.output.record import Period, Record
+from regional.report import accounts, colours, figures, maps, page, wording
+from regional.scope import ANIMALS, STRUCTURES
+from regional.vocabulary import DISCLAIMER, ILLUSTRATION, POLLUTANTS
 
 
 def source_of(inventory):
@@ -37,7 +39,7 @@ def test_a_national_page_is_one_small_file_that_states_its_limits(example):
     assert (example.folder / "report.html").stat().st_size < 10_000_000
     assert not re.search(r"https?://|<link(?! rel=\"icon\" href=\"data:)|<script src", source_of(example))
     for sentence in (
-        SCOPE,
+        STRUCTURES.statement,
         DISCLAIMER,
         ILLUSTRATION,
         "mix of farm types is assumed",
@@ -140,7 +142,7 @@ def test_anything_less_than_a_national_year_does_not(change, example):
     else:
         for head in record["head"].values():
             head["outside_domain"] = head["census"] / 10
-    assert figures.nei(record, counties) is None
+    assert figures.nei(Record.model_validate(record), counties) is None
 
 
 def test_years_of_days_are_charted_by_month():
@@ -171,4 +173,13 @@ def test_small_numbers_never_read_as_zero():
     ],
 )
 def test_periods_in_words(start, end, words):
-    assert wording.period_of({"period": {"start": start, "end": end}}) == words
+    assert (
+        wording.period_of(Record.model_construct(period=Period(start=start, end=end, days=1, step="daily")))
+        == words
+    )
+
+
+def test_each_animal_keeps_its_colour_and_added_ones_get_others():
+    dairy, layer = (ANIMALS[name].colour for name in ("dairy", "layer"))
+    found = colours.of_animals(["layer", "duck", "dairy", "goose"])
+    assert (found[0], found[2], len(set(found))) == (layer, dairy, 4)

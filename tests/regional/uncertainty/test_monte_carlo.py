@@ -1,16 +1,20 @@
 """Against closed forms. With 20,000 draws, a 2.5 % quantile is within 0.02 sigma two times in three."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 from scipy import stats
 
+from regional.engine.cases import make_cases
+from regional.engine.ledger import Ledger
 from regional.errors import InputError
-from regional.ledger import Ledger
-from regional.scenarios.changes import apply_scenario, read_scenario, remaining
+from regional.scenarios.reading import read_scenario
+from regional.settings import load_settings
 from regional.uncertainty import monte_carlo
-from regional.uncertainty.monte_carlo import estimate
+from regional.uncertainty.monte_carlo import Estimator
 from regional.uncertainty.spreads import MAX_DRAWS, Spreads
 from tests.regional.herds.made_up import CATALOGUE, COUNTIES, DANE, DODGE, HEAD, herd_of
 
@@ -21,28 +25,17 @@ ALL_HIGH_RISE = "animal,archetype,share\nlayer,layer_high_rise,1"
 
 def ledger_of(herd, emitting=None, /, **rules):
     """Each source in `emitting`, or else every source, gives 1 kg a place of each of its pollutants."""
-    scenario = read_scenario(rules, CATALOGUE)
-    rows = apply_scenario(scenario, herd, CATALOGUE).rows
-    terms = pd.DataFrame(
-        [
-            (position, each.key, each.animal, each.source, pollutant, standing)
-            for position, each in enumerate(CATALOGUE.emitters)
-            for pollutant, standing in each.standing.items()
-        ],
-        columns=["emitter", "key", "animal", "source", "pollutant", "standing"],
-    )
-    rates = np.ones((len(COUNTIES), 1)) * terms["source"].isin(emitting or terms["source"]).to_numpy()
-    return Ledger(
-        rows=rows.assign(county=rows["site"]),
-        fips=COUNTIES["fips"].to_numpy(),
-        states=COUNTIES["state"].to_numpy(),
-        days=365,
-        terms=terms,
-        emitters=CATALOGUE.emitters,
-        places=CATALOGUE.places_per_head(rows, {}) * rows[["head"]].to_numpy(),
-        rates=rates,
-        remaining=remaining(scenario, rows),
-    )
+    sites = np.arange(len(COUNTIES))
+    _, case = make_cases(herd, [read_scenario(rules, CATALOGUE)], CATALOGUE, sites)
+    terms = case.places.terms
+    terms = terms.assign(rate_row=0, scale=terms["source"].isin(emitting or terms["source"]).astype(float))
+    case = replace(case, places=replace(case.places, terms=terms))
+    return Ledger.of(case, np.ones(len(sites)), sites, np.ones((1, len(sites))))
+
+
+def estimate(ledgers, draws, spreads):
+    estimator = Estimator(ledgers[0], COUNTIES, CATALOGUE.emitters, 365, draws, spreads)
+    return [estimator.estimate(ledger) for ledger in ledgers]
 
 
 def row(result, area="US", pollutant="nh3", animal="all"):
@@ -179,5 +172,5 @@ def test_results_depend_on_the_seed_but_not_on_blocks_or_other_states(monkeypatc
 
 
 def test_too_many_draws_are_refused():
-    with pytest.raises(InputError, match="20,000 draws"):
-        estimate([ledger_of(herd_of())], 10**9, Spreads())
+    with pytest.raises(InputError, match=r"uncertainty.*20000"):
+        load_settings(None, {"year": 2020, "uncertainty": 10**9})

@@ -5,11 +5,12 @@ from collections import Counter
 
 import pytest
 
+from regional import data as built_in
 from regional.cli import terminal
-from regional.models import built_in, lagoon_2012, voc
+from regional.data import DATA
+from regional.models import lagoon_2012, voc
 from regional.validation.check import compare
 from regional.validation.groups import validate
-from regional.vocabulary import DATA
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +47,7 @@ def test_the_command_passes_and_shows_what_does_not_agree(afo):
 def test_the_66_annual_examples(groups):
     verdicts = Counter(check.verdict for check in groups["Annual"])
     assert verdicts == {"agrees": 46, "within 10 %": 7, "misprint": 4, "not reproduced": 9}
-    assert all(abs(c.ratio - 1) > 0.1 for c in groups["Annual"] if c.verdict == "not reproduced")
+    assert min(abs(c.ratio - 1) for c in groups["Annual"] if c.verdict == "not reproduced") > 0.1
 
 
 def test_daily_examples_hold_to_half_a_percent(groups):

@@ -1,0 +1,85 @@
+"""A case's sums over the period: by cell, by county, and of what the guards changed."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from regional.engine.allocation import Allocation, sum_by
+from regional.engine.formula import Formula, Masses, Places, with_pm_in_order
+from regional.engine.ledger import Ledger
+from regional.engine.rates import Tally
+
+
+def kg_by_cell(places: Places, allocation: Allocation, tally: Tally, animals: tuple[str, ...]) -> Masses:
+    """Return kg on (animals, cells in use, 1)."""
+    animal = places.position("animal", animals)
+    formula = Formula.of(places, allocation.to_cells, animal, len(animals), np.float32)
+    return with_pm_in_order(formula.emit(tally.rates))
+
+
+@dataclass(frozen=True)
+class CountyTotals:
+    """Head on (counties, animals), and the rest on (counties, terms). `rate` is before controls."""
+
+    terms: pd.DataFrame
+    animals: tuple[str, ...]
+    head: np.ndarray
+    places: np.ndarray
+    rate: np.ndarray
+    kg: np.ndarray
+
+    @classmethod
+    def of(cls, ledger: Ledger, allocation: Allocation, animals: tuple[str, ...]) -> "CountyTotals":
+        rows, terms, sites = ledger.rows, ledger.places.terms, len(allocation.inside)
+        site, names = rows["site"].to_numpy(), pd.Index(animals)
+
+        def by_county(by_site: np.ndarray) -> np.ndarray:
+            return sum_by(allocation.county, len(allocation.counties), by_site)
+
+        head = np.zeros((sites, len(animals)))
+        np.add.at(head, (site, names.get_indexer(rows["animal"])), rows["head"].to_numpy())
+        places = weight = ledger.by_term(ledger.places.amount, site, sites)
+        # A term with no places takes the rate of where its animal is or, failing that, where any animal is.
+        for other in (head[:, names.get_indexer(terms["animal"])], head.sum(axis=1, keepdims=True)):
+            weight = np.where((by_county(weight) > 0)[allocation.county], weight, other)
+        rates, total_weight = (
+            ledger.rates.T[:, terms["rate_row"]] * terms["scale"].to_numpy(),
+            by_county(weight),
+        )
+        mean_rate = by_county(weight * rates) / np.where(total_weight > 0, total_weight, 1)
+        kg = ledger.by_term(ledger.kg, rows["county"].to_numpy(), len(allocation.counties))
+        return cls(terms, animals, by_county(head), by_county(places), mean_rate, kg)
+
+    def kg_of(self, animal: str, pollutant: str) -> np.ndarray:
+        own = (self.terms["animal"] == animal) & (self.terms["pollutant"] == pollutant)
+        return self.kg[:, own.to_numpy()].sum(axis=1)
+
+
+@dataclass(frozen=True)
+class GuardTotals:
+    """The formula on what guards added to the rates. It counts before controls."""
+
+    places: Formula  # by term, over the whole domain
+    present: Formula  # the same, with 1 for any number of places
+    tally: Tally
+
+    @classmethod
+    def of(cls, places: Places, allocation: Allocation, tally: Tally) -> "GuardTotals":
+        uncontrolled = replace(places, remaining=np.ones(len(places.term)))
+        formula = Formula.of(uncontrolled, allocation.to_domain, places.term, len(places.terms))
+        present = {name: matrix.astype(bool) for name, matrix in formula.matrices.items()}
+        return cls(formula, replace(formula, matrices=present), tally)
+
+    def weather_cells(self) -> np.ndarray:
+        """Return the number in which each term has places."""
+        return self.present.emit_by_group(np.ones(self.tally.rates.shape))
+
+    def changes(self, guard: str) -> tuple[int, dict[str, float]]:
+        """Return the days that a guard changed, over all terms and weather cells, and the kg added."""
+        days, added_kg = changes = np.zeros((2, *self.tally.rates.shape))
+        for (name, row), change in self.tally.changes.items():
+            if name == guard:
+                changes[:, row] = change
+        by_pollutant = {name: float(kg.sum()) for name, kg in self.places.emit(added_kg).items()}
+        return int(self.present.emit_by_group(days).sum()), by_pollutant

@@ -1,0 +1,172 @@
+"""run.json: what went in, what was changed or left out on the way, and what came out."""
+
+import json
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from regional.errors import InputError
+from regional.scenarios.rules import Scenario
+from regional.scope import STRUCTURES, Scope
+from regional.vocabulary import POLLUTANTS
+
+FORMAT_VERSION = 1
+RECORD = "run.json"
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class Period(_Section):
+    start: date
+    end: date  # included
+    days: int
+    step: str
+
+
+class GridSummary(_Section):
+    name: str
+    rows: int
+    columns: int
+
+
+class WeatherSummary(_Section):
+    source: str  # the provider whose layout the files have
+    step_hours: float
+    filled_values: int
+
+
+class Fingerprint(_Section):
+    """One input. An object that was given in place of a file has its type for a path."""
+
+    path: str
+    bytes: int
+    checksum: str
+
+
+class HeadCount(_Section):
+    """The three after `census` sum to it. `filled` is the part of it that was estimated."""
+
+    census: float
+    modelled: float
+    not_confined: float
+    outside_domain: float
+    filled: float
+
+
+class SizeGuard(_Section):
+    changed: int
+    unit: str = "models"
+
+
+class WeatherGuard(_Section):
+    changed: int
+    of: int
+    unit: str = "cell-days"
+
+
+class WindHeightGuard(_Section):
+    from_m: float
+    to_m: float
+    factor: float
+
+
+class EmissionGuard(_Section):
+    changed: int
+    of: int
+    unit: str = "model-cell-days"
+    added_kg: dict[str, float]  # by pollutant
+
+
+class Guards(_Section):
+    size: SizeGuard
+    temperature: WeatherGuard
+    humidity: WeatherGuard
+    wind: WeatherGuard
+    wind_height: WindHeightGuard
+    negative: EmissionGuard
+    pm_order: EmissionGuard
+
+
+class Record(_Section):
+    """The fields are the file's keys, in its order."""
+
+    format_version: int
+    version: str
+    name: str
+    illustration: bool
+    period: Period
+    grid: GridSummary
+    census_year: int | None
+    weather: WeatherSummary
+    settings: dict[str, Any]  # every key of that release, as plain values
+    scenario: Scenario | None
+    inputs: list[Fingerprint]
+    warnings: list[str]
+    head: dict[str, HeadCount]  # by animal
+    guards: Guards
+    totals_kg: dict[str, dict[str, float]]  # by animal and pollutant
+    scenario_folders: list[str]  # beside a baseline
+    parts: int  # the number of files that a cluster wrote in place of emissions.nc
+
+    @property
+    def scope(self) -> Scope:
+        return STRUCTURES
+
+    @property
+    def animals(self) -> list[str]:
+        return list(self.head)
+
+    @property
+    def total_kg(self) -> dict[str, float]:
+        """By pollutant, of all animals."""
+        return {name: sum(kg[name] for kg in self.totals_kg.values()) for name in POLLUTANTS}
+
+    @property
+    def states(self) -> list[str]:
+        """Those that the run was narrowed to, if any."""
+        return self.settings["states"]
+
+    @property
+    def draws(self) -> int | None:
+        return self.settings["uncertainty"]
+
+    @property
+    def weather_variables(self) -> dict[str, str]:
+        return self.settings["weather_variables"]
+
+    def write(self, folder: Path) -> None:
+        text = json.dumps(self.model_dump(by_alias=True), indent=2, allow_nan=False, default=date.isoformat)
+        (folder / RECORD).write_text(text + "\n", encoding="utf-8")
+
+
+def read_plain_record(folder: Path) -> dict[str, Any]:
+    """Return a folder's run.json as it stands, if it has a format that this release knows."""
+    try:
+        plain = json.loads((folder / RECORD).read_text(encoding="utf-8-sig"))
+        version = int(plain["format_version"])
+    except OSError as error:
+        raise InputError(
+            f"{folder} is not a finished run: it has no {RECORD}. Give the --out of `afo run`."
+        ) from error
+    except (ValueError, KeyError, TypeError) as error:
+        raise _damaged(folder, error) from error
+    if version > FORMAT_VERSION:
+        raise InputError(f"{folder} has format {version}, from a newer afo-regional. Upgrade to open it.")
+    return plain
+
+
+def typed_record(plain: dict[str, Any], folder: Path) -> Record:
+    """Check a folder's record. This is where an older format is converted."""
+    try:
+        return Record.model_validate(plain)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise _damaged(folder, f"{'.'.join(map(str, problem['loc']))}: {problem['msg']}") from error
+
+
+def _damaged(folder: Path, cause: object) -> InputError:
+    return InputError(f"{folder / RECORD} is damaged ({cause}). Restore it, or run again.")

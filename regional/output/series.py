@@ -1,0 +1,106 @@
+"""The files that have a time axis, emissions.nc and counties.nc, written as the engine goes."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from grids.grid import Grid
+from regional.engine.blocks import Emitted, Field
+from regional.engine.formula import Masses
+from regional.engine.steps import Steps
+from regional.output.chunks import ChunkedFile, Chunks, compress
+from regional.output.layouts import counties_layout, emissions_layout, field_name, time_axis
+from regional.vocabulary import POLLUTANTS, SECONDS_PER_DAY
+
+
+@dataclass(frozen=True)
+class Packed:
+    """Some steps of one case, compressed, and their sums as (pollutants, steps, animals)."""
+
+    grid: Chunks
+    counties: Chunks
+    sums_kg: np.ndarray
+
+
+@dataclass(frozen=True)
+class Series:
+    """The shape of those files."""
+
+    grid: Grid
+    cells: np.ndarray  # those in use
+    fips: Sequence[str]
+    animals: Sequence[str]
+    by_animal: bool
+    steps: Steps
+    attributes: Sequence[Mapping[str, str]]  # for each case
+
+    @property
+    def fields(self) -> list[Field]:
+        gridded = (None, *self.animals) if self.by_animal else (None,)
+        return [(pollutant, animal) for animal in gridded for pollutant in POLLUTANTS]
+
+    @cached_property
+    def _per_m2_s(self) -> np.ndarray:
+        """For each cell in use: from kg a day to kg m-2 s-1."""
+        return (1 / (self.grid.cell_area_m2().ravel()[self.cells] * SECONDS_PER_DAY)).astype(np.float32)
+
+    def grid_file(self, path: Path, case: int, steps: slice = slice(0, None)) -> ChunkedFile:
+        edges = self.steps.edges[steps.start : steps.stop and steps.stop + 1]
+        time = time_axis(self.steps.first_day, edges)
+        return ChunkedFile(path, emissions_layout(self.grid, self.fields, time, self.attributes[case]))
+
+    def county_file(self, folder: Path, case: int) -> ChunkedFile:
+        time = time_axis(self.steps.first_day, self.steps.edges)
+        layout = counties_layout(self.fips, self.animals, time, self.attributes[case])
+        return ChunkedFile(folder / "counties.nc", layout)
+
+    def pack(self, emitted: Emitted, steps: slice) -> Packed:
+        return Packed(self.pack_grid(emitted, steps), *pack_counties(emitted.counties))
+
+    def pack_grid(self, emitted: Emitted, steps: slice) -> Chunks:
+        flux = np.zeros(self.grid.size, np.float32)
+        chunks: dict[str, list[bytes]] = {}
+        for field, kg in emitted.cells.items():
+            chunks[field_name(*field)] = packed = []
+            for step_kg, days in zip(kg.T, self.steps.lengths[steps].tolist(), strict=True):
+                flux[self.cells] = step_kg * (self._per_m2_s if days == 1 else self._per_m2_s / days)
+                packed.append(compress(flux))
+        return chunks
+
+
+def pack_counties(kg: Masses) -> tuple[Chunks, np.ndarray]:
+    """Return the chunks, and the sums as (pollutants, steps, animals)."""
+    chunks = {name: [compress(step) for step in kg[name].T] for name in POLLUTANTS}
+    return chunks, np.array([kg[name].sum(axis=1, dtype=np.float64).T for name in POLLUTANTS])
+
+
+class SeriesFiles(ExitStack):
+    """Both files of every case, open until the block ends."""
+
+    def __init__(self, series: Series, folders: Sequence[Path]) -> None:
+        super().__init__()
+        self._sums: list[list[np.ndarray]] = []
+        with ExitStack() as opening:
+            self._files = [
+                (
+                    opening.enter_context(series.grid_file(folder / "emissions.nc", case)),
+                    opening.enter_context(series.county_file(folder, case)),
+                )
+                for case, folder in enumerate(folders)
+            ]
+            self.push(opening.pop_all())
+
+    def append(self, cases: Sequence[Packed]) -> None:
+        for (grid, counties), packed in zip(self._files, cases, strict=True):
+            grid.append(packed.grid)
+            counties.append(packed.counties)
+        self._sums.append([packed.sums_kg for packed in cases])
+
+    @property
+    def sums_kg(self) -> np.ndarray:
+        """(cases, pollutants, steps, animals)"""
+        return np.concatenate(self._sums, axis=2)

@@ -1,0 +1,85 @@
+"""Account for every head of a case, and for all that its guards changed."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from census.wording import listed
+from regional.engine.allocation import Allocation
+from regional.engine.formula import Places
+from regional.engine.rates import Tally
+from regional.engine.totals import GuardTotals
+from regional.herds.herd import Herd
+from regional.models.conditions import MODEL_WIND_HEIGHT_M, wind_factor
+from regional.output.record import EmissionGuard, Guards, HeadCount, SizeGuard, WeatherGuard, WindHeightGuard
+from regional.pipeline.inputs import Inputs
+from regional.vocabulary import NOT_CONFINED
+
+
+def head(herd: Herd, allocation: Allocation, animals: Sequence[str]) -> dict[str, HeadCount]:
+    """Head outside the domain is counted first, whether confined or not."""
+    rows = herd.rows
+    count, inside = rows["head"].to_numpy(), allocation.share_inside(rows["site"].to_numpy())
+    free = (rows["archetype"] == NOT_CONFINED).to_numpy()
+    parts = pd.DataFrame(
+        {
+            "census": count,
+            "modelled": count * inside * ~free,
+            "not_confined": count * inside * free,
+            "outside_domain": count * (1 - inside),
+            "filled": count * rows["filled"].to_numpy(),
+        }
+    )
+    sums = parts.groupby(rows["animal"], observed=True).sum().reindex(animals, fill_value=0.0)
+    return {animal: HeadCount(**each) for animal, each in sums.round(6).to_dict("index").items()}
+
+
+def left_out(herd: Herd, allocation: Allocation, tally: Tally) -> Iterator[str]:
+    """Warn of head outside the domain, and of weather that was missing."""
+    rows = herd.rows
+    animals, inside = rows["head"] > 0, allocation.share_inside(rows["site"].to_numpy())
+    if (outside := rows[animals & (inside == 0)]).size:
+        states = listed(sorted(outside["state"].unique()))
+        yield (
+            f"{outside['head'].sum():,.0f} head in {states} lie outside the grid, the weather or the county "
+            "shapes. They are counted as outside the domain, and emit nothing here."
+        )
+    if (cut := rows[animals & (inside > 0) & (inside < 1)]).size:
+        lost = (cut["head"] * (1 - inside[cut.index])).sum()
+        yield (
+            f"The domain covers only part of the counties {listed(sorted(cut['fips'].unique()), 6)}. "
+            f"The {lost:,.0f} head beyond its edge are counted as outside the domain."
+        )
+    if tally.filled:
+        yield f"{tally.filled:,} missing weather values were filled from neighbouring times."
+
+
+def guards(inputs: Inputs, places: Places, allocation: Allocation, tally: Tally) -> Guards:
+    """Count only where a model has places."""
+    days, height_m, emitters = (
+        len(inputs.weather.days),
+        inputs.weather.wind_height_m,
+        inputs.catalogue.emitters,
+    )
+    totals = GuardTotals.of(places, allocation, tally)
+    cells = totals.weather_cells()
+    size_held = np.array([t.pollutant in emitters[t.emitter].size_held for t in places.terms.itertuples()])
+
+    def of_weather(name: str) -> WeatherGuard:
+        return WeatherGuard(changed=tally.held[name], of=len(allocation.weather_cells) * days)
+
+    def of_emissions(name: str) -> EmissionGuard:
+        changed, added_kg = totals.changes(name)
+        return EmissionGuard(changed=changed, of=int(cells.sum()) * days, added_kg=added_kg)
+
+    factor = wind_factor(height_m, inputs.settings.wind_exponent)
+    return Guards(
+        size=SizeGuard(changed=int((size_held & (cells > 0)).sum())),
+        temperature=of_weather("temperature"),
+        humidity=of_weather("humidity"),
+        wind=of_weather("wind"),
+        wind_height=WindHeightGuard(from_m=height_m, to_m=MODEL_WIND_HEIGHT_M, factor=factor),
+        negative=of_emissions("negative"),
+        pm_order=of_emissions("pm_order"),
+    )

@@ -1,0 +1,169 @@
+"""Read and check all that a run needs, so that what follows sees only clean tables and arrays."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import geopandas as gpd
+
+from census.facilities import read_facilities
+from census.geography.shapes import read_counties
+from census.read import Census
+from census.tables.reader import Table
+from census.wording import listed
+from grids.allocation.pieces import Pieces, cut
+from grids.allocation.surrogates import read_surrogate
+from grids.formats.definitions import parse_grid
+from grids.grid import Grid
+from grids.weather import Weather
+from regional.engine.steps import Steps
+from regional.errors import InputError
+from regional.herds.herd import Herd, build_herd
+from regional.herds.mix import load_mix
+from regional.models import Catalogue, load_catalogue
+from regional.paths import cache_folder
+from regional.reading.census import load_census
+from regional.reading.weather import load_weather
+from regional.scenarios.reading import read_scenario
+from regional.scenarios.rules import Scenario
+from regional.settings import Settings
+
+# The first bounds memory, at up to 400 bytes each. The second bounds time and disk.
+MAX_CELLS_TIMES_CASES = 50_000_000
+MAX_CELL_STEPS = 100_000_000_000
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """`counties` are those of the chosen states. `pieces` cut them, and then the herd's facilities."""
+
+    settings: Settings
+    catalogue: Catalogue
+    scenarios: Sequence[Scenario]
+    counties: gpd.GeoDataFrame
+    census: Census
+    herd: Herd
+    weather: Weather
+    grid: Grid
+    pieces: Pieces
+    warnings: Sequence[str]
+
+    @property
+    def illustration(self) -> bool:
+        """Whether any input is the built-in example."""
+        given = (*self.settings.census, *self.settings.weather)
+        return any("illustration" in getattr(each, "attrs", ()) for each in given)
+
+
+@contextmanager
+def read_inputs(settings: Settings) -> Iterator[Inputs]:
+    """Check the small files first, so that a slip in one shows before any download."""
+    catalogue = load_catalogue(settings.models, settings.archetypes, settings.lagoon_model)
+    scenarios = [read_scenario(given, catalogue) for given in settings.scenario]
+    mix = load_mix(settings.mix, catalogue)
+    all_counties = read_counties(settings.counties)
+    counties = _in_states(all_counties, settings.states)
+    facilities = surrogate = None
+    if settings.facilities is not None:
+        facilities = read_facilities(
+            settings.facilities,
+            all_counties,
+            animals=catalogue.animals,
+            archetypes={name: archetype.animal for name, archetype in catalogue.archetypes.items()},
+            columns=settings.facility_columns,
+            categories=settings.facility_animals,
+        )
+    if settings.surrogate is not None:
+        surrogate = read_surrogate(
+            settings.surrogate, classes=settings.surrogate_classes, code=settings.surrogate_code
+        )
+    census = _read_census(settings, all_counties, catalogue)
+    herd = build_herd(census, counties, mix, catalogue, facilities, facility_head=settings.facility_head)
+
+    with _open_weather(settings) as whole:
+        weather = whole.select(*_period(settings))
+        grid = weather.grid
+        if settings.grid is not None:
+            grid = parse_grid(settings.grid, _bounds(weather.grid, counties if settings.states else None))
+        _refuse_too_large(settings, grid, weather)
+        shapes = counties.set_index("fips").geometry
+        pieces = cut(shapes, herd.points, grid, weather, surrogate=surrogate, cache=cache_folder())
+        parts = (settings, catalogue, census, facilities, herd, weather, pieces)
+        warnings = [warning for part in parts if part is not None for warning in part.warnings]
+        yield Inputs(settings, catalogue, scenarios, counties, census, herd, weather, grid, pieces, warnings)
+
+
+def _in_states(counties: gpd.GeoDataFrame, states: Sequence[str]) -> gpd.GeoDataFrame:
+    if missing := sorted(set(states).difference(counties["state"])):
+        raise InputError(
+            f"The county shapes have nothing in {listed(missing)}. Check --states and --counties."
+        )
+    return counties[counties["state"].isin(states)].reset_index(drop=True) if states else counties
+
+
+def _read_census(settings: Settings, counties: gpd.GeoDataFrame, catalogue: Catalogue) -> Census:
+    given: Sequence[Table] = settings.census
+    if not given:
+        from regional.fetch.publishers import fetch_census, nearest_census_year
+
+        given = [fetch_census(settings.census_year or nearest_census_year(settings.year or 0))]
+    census = load_census(
+        given,
+        counties,
+        animals=catalogue.animals,
+        year=settings.census_year,
+        near_year=settings.year,
+        earlier=settings.earlier_census,
+        states=settings.states,
+    )
+    if not census.head["head"].any():
+        where = f" in {listed(settings.states)}" if settings.states else ""
+        raise InputError(f"The census has no animals{where}. Check --census and --states.")
+    return census
+
+
+def _open_weather(settings: Settings) -> Weather:
+    given: Sequence[Path] = settings.weather
+    if not given:
+        from regional.fetch.publishers import fetch_weather
+
+        assert settings.year
+        given = fetch_weather(settings.year, settings.weather_source)
+    return load_weather(
+        given,
+        variables=settings.weather_variables,
+        wind_height_m=settings.wind_height_m,
+    )
+
+
+def _refuse_too_large(settings: Settings, grid: Grid, weather: Weather) -> None:
+    cases, steps = 1 + len(settings.scenario), len(Steps.of(weather.days, settings.step).lengths)
+    cells = max(grid.size, weather.grid.size) * cases
+    if cells > MAX_CELLS_TIMES_CASES:
+        raise InputError(
+            f"The cells times the baseline and scenarios come to {cells:,}, past the limit of "
+            f"{MAX_CELLS_TIMES_CASES:,}. Run fewer scenarios at once, or choose a coarser --grid."
+        )
+    if (values := grid.size * cases * steps) > MAX_CELL_STEPS:
+        raise InputError(
+            f"The output would have {values:,} values of each pollutant, past the limit of "
+            f"{MAX_CELL_STEPS:,}. Choose a longer --step, a coarser --grid or a shorter period."
+        )
+
+
+def _period(settings: Settings) -> tuple[date | None, date | None]:
+    if settings.year is None:
+        return settings.start, settings.end
+    return settings.start or date(settings.year, 1, 1), settings.end or date(settings.year, 12, 31)
+
+
+def _bounds(weather_grid: Grid, counties: gpd.GeoDataFrame | None) -> tuple[float, float, float, float]:
+    """West, south, east and north of a grid given by its spacing: the weather's, narrowed to the states'."""
+    west, south, east, north = weather_grid.bounds_degrees
+    if counties is not None:
+        left, bottom, right, top = counties.total_bounds
+        if left < east and right > west and bottom < north and top > south:
+            return max(west, left), max(south, bottom), min(east, right), min(north, top)
+    return west, south, east, north

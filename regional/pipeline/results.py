@@ -1,0 +1,74 @@
+"""Each case's result, once the period is on disk: its totals, its uncertainty and its record."""
+
+from collections.abc import Iterator
+
+import geopandas as gpd
+
+from regional import __version__
+from regional.engine.cases import Case
+from regional.engine.ledger import Ledger
+from regional.engine.totals import CountyTotals, kg_by_cell
+from regional.output.folder import Result
+from regional.output.record import FORMAT_VERSION, GridSummary, Period, Record, WeatherSummary
+from regional.output.totals import county_table, factors_dataset, sources_table, totals_dataset
+from regional.pipeline import accounting
+from regional.pipeline.plan import Plan, Streamed
+from regional.pipeline.provenance import describe_settings
+from regional.uncertainty.monte_carlo import Estimator
+from regional.vocabulary import POLLUTANTS
+
+
+def results(plan: Plan, streamed: Streamed) -> Iterator[Result]:
+    """Yield them one at a time, so that memory does not grow with the scenarios."""
+    inputs, allocation, series = plan.inputs, plan.allocation, plan.series
+    settings, animals, estimator = inputs.settings, inputs.catalogue.animals, None
+    for number, case in enumerate(plan.cases):
+        tally = streamed.tallies[case.warming_c]
+        ledger = Ledger.of(case, allocation.inside, allocation.county, allocation.mean_by_site(tally.rates))
+        if settings.uncertainty and number == 0:
+            emitters, days = inputs.catalogue.emitters, len(inputs.weather.days)
+            estimator = Estimator(
+                ledger, plan.counties, emitters, days, settings.uncertainty, settings.spreads
+            )
+        drawn = estimator.estimate(ledger) if estimator else None
+        totals = CountyTotals.of(ledger, allocation, animals)
+        counties = county_table(plan.counties, totals)
+        yield Result(
+            _record(plan, streamed, case, counties),
+            totals_dataset(series, number, kg_by_cell(case.places, allocation, tally, animals)),
+            factors_dataset(series, number, totals, streamed.sums_kg[number]),
+            counties,
+            sources_table(series.fips, totals),
+            drawn.intervals if drawn else None,
+            drawn.variance if drawn else None,
+        )
+
+
+def _record(plan: Plan, streamed: Streamed, case: Case, counties: gpd.GeoDataFrame) -> Record:
+    inputs, tally = plan.inputs, streamed.tallies[case.warming_c]
+    weather, animals, (rows, columns) = inputs.weather, inputs.catalogue.animals, inputs.grid.shape
+    first, last = weather.days[0].date(), weather.days[-1].date()
+    left_out = accounting.left_out(case.herd, plan.allocation, tally)
+    return Record(
+        format_version=FORMAT_VERSION,
+        version=__version__,
+        name=case.name,
+        illustration=inputs.illustration,
+        period=Period(start=first, end=last, days=len(weather.days), step=inputs.settings.step),
+        grid=GridSummary(name=inputs.grid.name, rows=rows, columns=columns),
+        census_year=inputs.census.year,
+        weather=WeatherSummary(
+            source=weather.source, step_hours=weather.step_hours, filled_values=tally.filled
+        ),
+        settings=describe_settings(inputs.settings),
+        scenario=case.scenario,
+        inputs=streamed.fingerprints,
+        warnings=list(dict.fromkeys([*inputs.warnings, *case.herd.warnings, *left_out])),
+        head=accounting.head(case.herd, plan.allocation, animals),
+        guards=accounting.guards(inputs, case.places, plan.allocation, tally),
+        totals_kg={
+            animal: {name: counties[f"{animal}_{name}_kg"].sum() for name in POLLUTANTS} for animal in animals
+        },
+        scenario_folders=[] if case.scenario else list(plan.folders[1:]),
+        parts=streamed.parts,
+    )

@@ -1,0 +1,68 @@
+"""A run from start to end: inputs, places, the stream through time, totals, and the report."""
+
+import shutil
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from regional.engine.streaming import stream, threads
+from regional.output.folder import write_result
+from regional.output.inventory import Inventory, open_inventory, open_temporary
+from regional.output.series import SeriesFiles
+from regional.output.staging import HIDDEN, staged
+from regional.pipeline.distributing import stream_on_cluster
+from regional.pipeline.inputs import read_inputs
+from regional.pipeline.plan import Plan, Streamed
+from regional.pipeline.provenance import fingerprint, given_inputs
+from regional.pipeline.results import results
+from regional.progress import progress
+from regional.report.canvas import Canvas
+from regional.report.page import write_report
+from regional.settings import Settings, load_settings
+
+
+def run(settings: Path | str | None = None, /, **keys: Any) -> Inventory:
+    """Compile an inventory. `keys` are those of the settings file, and replace any that it gives.
+
+    Tables may be pandas or geopandas objects, and weather, grids and surrogates xarray objects. Without
+    `out`, the result lives in a temporary folder for as long as the inventory does; `write` keeps it.
+    """
+    return run_settings(load_settings(settings, keys))
+
+
+def run_settings(settings: Settings) -> Inventory:
+    if settings.out:
+        _compile(settings, settings.out.absolute())
+        return open_inventory(settings.out)
+    temporary = TemporaryDirectory(prefix="afo-", ignore_cleanup_errors=True)
+    _compile(settings, Path(temporary.name).absolute())
+    return open_temporary(temporary)
+
+
+def _compile(settings: Settings, out: Path) -> None:
+    resumable = out / HIDDEN / "parts"
+    with read_inputs(settings) as inputs:
+        plan = Plan.of(inputs)
+        with staged(out, "run") as draft, threads() as pool:
+            folders = [draft / name for name in plan.folders]
+            for folder in folders:
+                folder.mkdir(exist_ok=True)
+            canvas = pool.submit(Canvas, plan.counties, inputs.grid)
+            if settings.scheduler is None:
+                streamed = _stream_here(plan, folders, pool)
+            else:
+                streamed = stream_on_cluster(settings.scheduler, plan, folders, resumable)
+            for folder, result in zip(folders, results(plan, streamed), strict=True):
+                write_result(folder, result)
+                write_report(folder, result, canvas.result())
+            shutil.rmtree(resumable, ignore_errors=True)
+
+
+def _stream_here(plan: Plan, folders: Sequence[Path], pool: Executor) -> Streamed:
+    fingerprints = pool.submit(list, map(fingerprint, given_inputs(plan.inputs)))
+    days = len(plan.inputs.weather.days)
+    with progress("Emissions", days) as advance, SeriesFiles(plan.series, folders) as files:
+        tallies = stream(plan.engine(), plan.spans(), plan.series.pack, files.append, pool, advance)
+    return Streamed(tallies, files.sums_kg, fingerprints.result())

@@ -1,0 +1,50 @@
+"""The formula, against loops over every line and piece."""
+
+import numpy as np
+import pandas as pd
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.sparse import csr_array
+
+from regional.engine.allocation import Zones
+from regional.engine.cases import make_cases
+from regional.engine.formula import Formula, Places
+from regional.vocabulary import POLLUTANTS
+from tests.regional.herds.made_up import CATALOGUE, DANE, herd_of
+
+SITES, ZONES, WEATHER_CELLS, GROUPS, STEPS = 5, 4, 3, 3, 2
+
+
+@given(st.integers(0, 10**6), st.integers(0, 40))
+def test_emission_is_the_sum_of_places_times_rates(seed, lines):
+    random, pieces = np.random.default_rng(seed), 12
+    terms = pd.DataFrame(
+        {"pollutant": random.choice(POLLUTANTS, 8), "rate_row": np.arange(8) % 4, "scale": random.random(8)}
+    )
+    term, site, group = (random.integers(most, size=lines) for most in (len(terms), SITES, GROUPS))
+    places = Places(terms, term, np.arange(lines), site, *random.random((2, lines)))
+    piece_site, zone = random.integers(SITES, size=pieces), random.integers(ZONES, size=pieces)
+    weather_cell, share = np.arange(pieces) % WEATHER_CELLS, random.random(pieces)
+    shares = csr_array((share, (np.arange(pieces), piece_site)), (pieces, SITES))
+    rates = random.random((4, WEATHER_CELLS, STEPS))
+
+    expected = {name: np.zeros((GROUPS, ZONES, STEPS)) for name in POLLUTANTS}
+    for line in range(lines):
+        pollutant, rate_row, scale = terms.iloc[term[line]]
+        for piece in np.flatnonzero(piece_site == site[line]):
+            amount = places.amount[line] * places.remaining[line] * share[piece]
+            expected[pollutant][group[line], zone[piece]] += (
+                amount * scale * rates[rate_row, weather_cell[piece]]
+            )
+
+    found = Formula.of(places, Zones.of(zone, ZONES, weather_cell, shares), group, GROUPS).emit(rates)
+    for name in POLLUTANTS:
+        np.testing.assert_allclose(found[name], expected[name], rtol=1e-12)
+
+
+def test_a_herd_has_lines_only_for_its_own_sources():
+    (case,) = make_cases(herd_of([(DANE, "broiler", None, None, 50_000, False)]), [], CATALOGUE, np.arange(3))
+    terms = case.places.terms.iloc[case.places.term]
+    assert sorted(zip(terms["source"], terms["pollutant"], case.places.amount, strict=True)) == [
+        ("broiler_house", name, 50_000) for name in sorted(POLLUTANTS)
+    ]

@@ -1,0 +1,68 @@
+"""Opening and copying a run's folder."""
+
+import json
+import os
+import shutil
+import sys
+
+import pytest
+
+import regional
+from regional.errors import InputError
+from regional.pipeline import run as pipeline
+from tests.regional.checks import record_of
+from tests.regional.small import SMALL_CENSUS, small_run
+
+WARM = {"name": "warm", "climate": {"warming_c": 2}}
+
+
+def names(folder):
+    files = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+    return {path.as_posix() for path in files if ".afo" not in path.parts}
+
+
+@pytest.mark.parametrize("scenario", [[], [WARM]], ids=["alone", "with a scenario"])
+@pytest.mark.parametrize("has_manifest", [True, False])
+def test_a_copy_has_any_file_that_the_run_wrote(scenario, has_manifest, tmp_path, monkeypatch):
+    def write_more(folder, *_):
+        (folder / "new").mkdir()
+        for name in ("nitrogen.csv", "new/table.csv"):
+            (folder / name).write_text("kg")
+
+    monkeypatch.setattr(pipeline, "write_report", write_more)
+    small_run(tmp_path / "run", scenario=scenario, end="2021-01-21").close()
+    if not has_manifest:
+        shutil.rmtree(tmp_path / "run" / ".afo")
+    regional.open_inventory(tmp_path / "run").write(tmp_path / "copy")
+    assert names(tmp_path / "copy") == names(tmp_path / "run")
+    assert sum(name.endswith("new/table.csv") for name in names(tmp_path / "copy")) == 1 + len(scenario)
+
+
+def test_a_copy_takes_the_users_notes_but_not_their_project_and_never_loses_them(tmp_path):
+    project, copy = tmp_path / "project", tmp_path / "copy"
+    (project / "papers").mkdir(parents=True)
+    for name in ("notes.txt", ".env", "papers/draft.txt"):
+        (project / name).write_text("mine")
+    SMALL_CENSUS.to_csv(project / "head.csv", index=False)
+    with small_run(project, census=project / "head.csv", end="2021-01-21") as inventory:
+        inventory.write(copy)
+    assert names(project) - names(copy) == {".env", "papers/draft.txt", "head.csv"}
+    small_run(copy, end="2021-01-21").close()
+    assert (copy / "notes.txt").read_text() == "mine"
+
+
+def test_a_record_that_lacks_a_key_or_has_the_wrong_type_is_named(tmp_path):
+    small_run(tmp_path, end="2021-01-21").close()
+    record = record_of(tmp_path)
+    for change, place in (({"period": {}}, "period.start"), ({"parts": "many"}, "parts")):
+        (tmp_path / "run.json").write_text(json.dumps(record | change))
+        with pytest.raises(InputError, match=rf"run\.json is damaged \({place}"):
+            regional.open_inventory(tmp_path)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs file names of any bytes")
+def test_an_input_whose_name_is_not_utf_8_is_recorded(tmp_path):
+    path = tmp_path / os.fsdecode(b"t\xeate.csv")
+    SMALL_CENSUS.to_csv(path, index=False)
+    with small_run(census=path, end="2021-01-21") as inventory:
+        assert str(path) in [each["path"] for each in inventory.record["inputs"]]

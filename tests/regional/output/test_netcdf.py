@@ -1,0 +1,96 @@
+"""NetCDF is written as xarray would write it, on one thread, and with or without h5py."""
+
+import gc
+import sys
+import threading
+
+import h5py
+import netCDF4
+import numpy as np
+import pytest
+import xarray as xr
+
+import regional
+from regional.engine.blocks import Engine
+from regional.output.chunks import write_dataset
+from tests.regional.small import small_run, small_weather
+
+
+def header(path):
+    with netCDF4.Dataset(path) as file:
+        variables = {
+            name: (each.dtype, each.dimensions, {key: str(value) for key, value in each.__dict__.items()})
+            for name, each in file.variables.items()
+        }
+        return file.__dict__, variables
+
+
+def test_a_dataset_is_stored_as_xarray_stores_it(tmp_path):
+    dataset = xr.Dataset(
+        {"kg": (("run", "x"), [[1.0, np.nan], [3.0, 4.0]], {"units": "kg"}), "count": ("x", [1, 2])},
+        {"run": np.array(["é", "second"], object), "lon": ("x", [5.0, 6.0]), "unused": ("y", [0.5])},
+        {"title": "Title"},
+    )
+    write_dataset(tmp_path / "ours.nc", dataset)
+    dataset.to_netcdf(tmp_path / "theirs.nc", engine="netcdf4", encoding={"run": {"dtype": "S1"}})
+    assert header(tmp_path / "ours.nc") == header(tmp_path / "theirs.nc")
+    xr.testing.assert_identical(xr.load_dataset(tmp_path / "ours.nc"), dataset)
+
+
+@pytest.mark.parametrize("failure", ["on import", "on opening"])
+def test_without_h5py_the_files_hold_the_same(failure, monkeypatch):
+    def clash(*_):
+        raise RuntimeError("headers and library differ")
+
+    with small_run() as usual:
+        if failure == "on import":
+            monkeypatch.setitem(sys.modules, "h5py", None)
+        else:
+            monkeypatch.setattr(h5py, "File", clash)
+        with pytest.warns(UserWarning, match="h5py fails here"), small_run() as alone:
+            for name in ("grid", "totals", "county_series"):
+                xr.testing.assert_identical(getattr(alone, name), getattr(usual, name))
+            assert alone.grid["nh3"].encoding["zlib"]
+
+
+def test_one_thread_opens_and_reads_every_file(tmp_path, monkeypatch):
+    small_weather(step_hours=1, days=3).to_netcdf(tmp_path / "weather.nc", engine="netcdf4")
+    threads = []
+
+    def watch(owner, name):
+        real = getattr(owner, name)
+        monkeypatch.setattr(
+            owner, name, lambda *a, **k: threads.append(threading.get_ident()) or real(*a, **k)
+        )
+
+    with xr.open_dataset(tmp_path / "weather.nc", engine="netcdf4", cache=False) as lazy:
+        watch(netCDF4._netCDF4, "_tostr")  # called on the path of every file that is opened
+        watch(h5py, "File")
+        watch(xr.backends.netCDF4_.NetCDF4ArrayWrapper, "_getitem")
+        for name, weather in (("file", tmp_path / "weather.nc"), ("lazy", lazy)):
+            small_run(tmp_path / name, weather=weather, grid="12US2").close()
+        regional.compare(tmp_path / "file", tmp_path / "lazy", out=tmp_path / "difference")
+        for format in ("cmaq", "hemco", "ff10", "geotiff"):
+            regional.export(tmp_path / "file", format, tmp_path / format, end="2021-01-20")
+    assert len(threads) > 20
+    assert set(threads) == {threads[0]} != {threading.get_ident()}
+
+
+def test_a_forgotten_file_is_closed_before_the_threads_start_and_the_collector_stays_on(monkeypatch):
+    closed, seen, compute = [], [], Engine.compute
+
+    class Forgotten:
+        def __del__(self):
+            closed.append(True)
+
+    def watched(*arguments):
+        seen.append((bool(closed), gc.isenabled()))
+        return compute(*arguments)
+
+    monkeypatch.setattr(Engine, "compute", watched)
+    file = Forgotten()
+    file.cycle = file
+    gc.collect()  # it is now old, and the collector seldom looks there by itself
+    del file
+    small_run().close()
+    assert set(seen) == {(True, True)}
