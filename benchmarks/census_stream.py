@@ -32,9 +32,9 @@ PADDING = (
 )
 
 
-def pad(source: Path, padded: Path, size_bytes: int = PADDED_BYTES) -> None:
-    """Write `source`, then the same gzip member of padding until the file has `size_bytes`."""
-    header, *lines = igzip.decompress(source.read_bytes()).decode().splitlines()
+def pad(extract: Path, padded: Path, size_bytes: int = PADDED_BYTES) -> None:
+    """Write `extract`, then the same gzip member of padding until the file has `size_bytes`."""
+    header, *lines = igzip.decompress(extract.read_bytes()).decode().splitlines()
     lines = lines[::5]
     names, random = header.split("\t"), np.random.default_rng(0)
     kinds = random.choice(len(PADDING), len(lines), p=[share for share, _ in PADDING])
@@ -45,7 +45,7 @@ def pad(source: Path, padded: Path, size_bytes: int = PADDED_BYTES) -> None:
         rows.append("\t".join(row.values()) + "\n")
     member = igzip.compress("".join(rows).encode())
     with padded.open("wb") as file:
-        file.write(source.read_bytes())
+        file.write(extract.read_bytes())
         while file.tell() < size_bytes:
             file.write(member)
 
@@ -59,8 +59,8 @@ def unpack_seconds(path: Path, opener: type[gzip.GzipFile]) -> float:
     return time.process_time() - start
 
 
-def read(source: Path, padded: Path) -> tuple[float, float]:
-    """Return the CPU seconds and peak MB of reading the padded file, which must give the source's head."""
+def read(extract: Path, padded: Path) -> tuple[float, float]:
+    """Return the CPU seconds and peak MB of reading the padded file, which must give the extract's head."""
     import resource
 
     counties = read_counties(None)
@@ -68,7 +68,7 @@ def read(source: Path, padded: Path) -> tuple[float, float]:
     census = read_census([padded], counties, animals=ANIMALS)
     seconds = time.process_time() - start
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    if not census.head.equals(read_census([source], counties, animals=ANIMALS).head):
+    if not census.head.equals(read_census([extract], counties, animals=ANIMALS).head):
         raise SystemExit("The padding changed the result.")
     return seconds, peak_mb
 
@@ -76,13 +76,13 @@ def read(source: Path, padded: Path) -> tuple[float, float]:
 def main() -> None:
     """Print the table."""
     default = Path(os.environ.get("AFO_TEST_DATA", ""), "census", "bulk_2022", "livestock_2022.txt.gz")
-    source = Path(sys.argv[1]) if sys.argv[1:] else default
+    extract = Path(sys.argv[1]) if sys.argv[1:] else default
     # The padding is made in another process, so that its memory does not count.
     with TemporaryDirectory() as folder:
         padded = Path(folder) / "padded.txt.gz"
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            pool.submit(pad, source, padded).result()
-        seconds, peak_mb = read(source, padded)
+            pool.submit(pad, extract, padded).result()
+        seconds, peak_mb = read(extract, padded)
         print(f"{padded.stat().st_size / 1e6:.0f} MB compressed, peak memory {peak_mb:.0f} MB")
         print(f"{'':<22}{'CPU s':>7}{'read / this':>13}")
         print(f"{'read and fill':<22}{seconds:>7.1f}")

@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from census.formats.detect import read_sources
+from census.formats.detect import read_tallies
 from census.formats.gazetteer import Gazetteer
-from census.formats.records import merge
+from census.formats.tallies import merge
 from census.geography.shapes import read_counties
 from census.read import centres_km
 from census.withheld.filling import fill
@@ -30,30 +30,30 @@ def hiding_errors(path: Path, seeds: Iterable[int] = SEEDS) -> pd.DataFrame:
     """Return, by method and animal, the mean over draws of summed absolute error over hidden head."""
     counties = read_counties(None)
     centres = centres_km(counties)
-    records, _, _ = merge(read_sources([path], ANIMALS, Gazetteer(counties))[0], None)
+    tallies, _, _ = merge(read_tallies([path], ANIMALS, Gazetteer(counties))[0], None)
     errors = {}
     for animal in ANIMALS:
-        rows = records[records["animal"] == animal]
+        rows = tallies[tallies["animal"] == animal]
         errors[animal] = pd.DataFrame([draw(rows, centres, seed) for seed in seeds]).mean()
     return pd.DataFrame(errors)
 
 
-def draw(records: pd.DataFrame, centres: pd.DataFrame, seed: int) -> dict[str, float]:
+def draw(tallies: pd.DataFrame, centres: pd.DataFrame, seed: int) -> dict[str, float]:
     """Hide a fifth of the published counties that have few big farms, in states with a published total."""
-    is_county = records["area"] % 1000 > 0
-    totals = records[~records["farms"] & (records["low"] == 1) & np.isinf(records["high"])]
+    is_county = tallies["area"] % 1000 > 0
+    totals = tallies[~tallies["farms"] & (tallies["low"] == 1) & np.isinf(tallies["high"])]
     totals = totals.set_index("area")["value"].sort_index()
     counties = totals[totals.index % 1000 > 0]
     state_totals = pd.Series(totals.reindex(counties.index // 1000 * 1000).to_numpy(), counties.index)
     # Broilers have no size classes, so none of their counties is left out for its top class.
-    top = records[is_county & records["farms"] & (records["low"] > 1) & np.isinf(records["high"])]
+    top = tallies[is_county & tallies["farms"] & (tallies["low"] > 1) & np.isinf(tallies["high"])]
     top_farms = top.set_index("area")["value"].reindex(counties.index, fill_value=0)
     eligible = counties.index[counties.notna() & state_totals.notna() & (top_farms <= MOST_TOP_FARMS)]
     hidden = np.random.default_rng(seed).choice(eligible, round(HIDDEN_SHARE * len(eligible)), replace=False)
 
-    concealed = records["value"].mask(records["area"].isin(hidden) & ~records["farms"])
-    filling = fill(records.assign(value=concealed), centres, pd.Series(dtype=float))
-    fitted = pd.Series(filling.head.sum(axis=1), filling.cells.counties.areas)
+    concealed = tallies["value"].mask(tallies["area"].isin(hidden) & ~tallies["farms"])
+    filling = fill(tallies.assign(value=concealed), centres, pd.Series(dtype=float))
+    fitted = pd.Series(filling.head.sum(axis=1), filling.strata.counties.areas)
 
     by_state = counties.mask(counties.index.isin(hidden)).groupby(counties.index // 1000)
     even = (state_totals - by_state.transform("sum")) / (

@@ -44,7 +44,7 @@ class Facilities:
 
 
 def read_facilities(
-    source: Table | gpd.GeoDataFrame,
+    given: Table | gpd.GeoDataFrame,
     counties: gpd.GeoDataFrame,
     *,
     animals: Sequence[str],
@@ -57,11 +57,13 @@ def read_facilities(
     `columns` maps our names to the list's, `categories` the list's kinds of animal to `animals`, and
     `archetypes` each archetype to its animal. `counties` must be all of them, not only a run's.
     """
-    table, theirs = _read(source, columns)
+    table, theirs = _read(given, columns)
     label = table.label
     animal, warnings = _animals(table, theirs, animals, categories)
     table = table.where(animal != "")
-    rows = _values(table, theirs).assign(animal=animal, category=table.rows[theirs["animal"]].map(_plain))
+    rows = _places_and_head(table, theirs).assign(
+        animal=animal, category=table.rows[theirs["animal"]].map(_category_spelling)
+    )
     rows["archetype"] = _archetypes(table, theirs["archetype"], rows["animal"], archetypes)
 
     empty = ~((rows["head"] > 0) | (rows["weight"] > 0))
@@ -94,7 +96,7 @@ def left_out(label: str, rows: pd.DataFrame, reason: str, fate: str = "They are 
     return [f"{label}: rows that {reason}: {len(rows):,}{head} ({lines}). {fate}."]
 
 
-def _read(source: Table | gpd.GeoDataFrame, columns: Mapping[str, str]) -> tuple[TextTable, dict[str, str]]:
+def _read(given: Table | gpd.GeoDataFrame, columns: Mapping[str, str]) -> tuple[TextTable, dict[str, str]]:
     """Return the table, and its column for each of ours that it has."""
     for ours in columns:
         if ours not in COLUMNS:
@@ -105,12 +107,12 @@ def _read(source: Table | gpd.GeoDataFrame, columns: Mapping[str, str]) -> tuple
     if NOT_HEAD.search(theirs["head"]):
         theirs.setdefault("weight", theirs["head"])
         del theirs["head"]
-    if isinstance(source, gpd.GeoDataFrame) and source.active_geometry_name:
-        source = _with_coordinates(source, theirs)
+    if isinstance(given, gpd.GeoDataFrame) and given.active_geometry_name:
+        given = _with_coordinates(given, theirs)
     optional = {"archetype", *(["head"] if "weight" in theirs else [])} - set(columns)
     try:
         table = read_table(
-            source, [theirs[ours] for ours in theirs if ours not in optional], label="facilities"
+            given, [theirs[ours] for ours in theirs if ours not in optional], label="facilities"
         )
     except HeaderError as error:
         raise TableError(f"{error} facility_columns maps these to a list's own names.") from error
@@ -134,7 +136,7 @@ def _with_coordinates(shapes: gpd.GeoDataFrame, theirs: Mapping[str, str]) -> pd
     return pd.DataFrame(shapes[kept]).assign(**coordinates)
 
 
-def _plain(category: str) -> str:
+def _category_spelling(category: str) -> str:
     """Keep every sign: lists tell `Swine (> 55 pounds)` from `Swine (< 55 pounds)`."""
     return " ".join(unicodedata.normalize("NFKC", category).casefold().replace("–", "-").split())
 
@@ -143,15 +145,15 @@ def _animals(
     table: TextTable, theirs: Mapping[str, str], animals: Sequence[str], categories: Mapping[str, str]
 ) -> tuple[pd.Series, list[str]]:
     """Return each row's animal, or "" where its category is none of ours."""
-    mapped = {_plain(name): name for name in animals}
+    mapped = {_category_spelling(name): name for name in animals}
     for category, name in categories.items():
-        if _plain(name) not in map(_plain, animals):
+        if _category_spelling(name) not in map(_category_spelling, animals):
             raise TableError(
                 f"facility_animals: '{name}' is not one of our animals. {suggest(name, animals)}"
             )
-        mapped[_plain(category)] = _plain(name)
+        mapped[_category_spelling(category)] = _category_spelling(name)
     written = table.rows[theirs["animal"]]
-    animal = written.map(_plain).map(mapped).fillna("")
+    animal = written.map(_category_spelling).map(mapped).fillna("")
     others = written[animal == ""]
     kinds = listed((f"'{kind:.60}' ({count:,})" for kind, count in others.value_counts().items()), 20)
     if len(others) == len(written):
@@ -159,16 +161,16 @@ def _animals(
             f"{table.label} has no row of {listed(animals)}. Map its categories in facility_animals: {kinds}."
         )
     for line, kind in others.drop_duplicates().items():
-        if not categories and get_close_matches(_plain(kind), animals, cutoff=0.75):
+        if not categories and get_close_matches(_category_spelling(kind), animals, cutoff=0.75):
             raise table.error(line, f"'{kind}' is not an animal. {suggest(kind, animals)}")
     # Only for the warning, so a cell that is no number is no reason to stop.
     head = table.rows.reindex(index=others.index, columns=[theirs.get("head")]).iloc[:, 0].astype(str)
     counted = pd.to_numeric(head.str.replace(r"[, ](?=\d{3}\b)", "", regex=True), errors="coerce")
     fate = f"They are left out: {kinds}. facility_animals maps a category to an animal"
     warnings = left_out(table.label, counted.to_frame("head"), "are of no known animal", fate)
-    present = set(written.map(_plain))
+    present = set(written.map(_category_spelling))
     for category in categories:
-        if _plain(category) not in present:
+        if _category_spelling(category) not in present:
             hint = suggest(category, written.unique())
             warnings.append(
                 f"{table.label} has no category '{category}', which facility_animals names. {hint}"
@@ -176,7 +178,7 @@ def _animals(
     return animal, warnings
 
 
-def _values(table: TextTable, theirs: Mapping[str, str]) -> pd.DataFrame:
+def _places_and_head(table: TextTable, theirs: Mapping[str, str]) -> pd.DataFrame:
     rows = pd.DataFrame({name: table.numbers(theirs[name], blank=True) for name in ("longitude", "latitude")})
     rows["longitude"] -= np.where(rows["longitude"].between(180, 360), 360, 0)
     has_head = "head" in theirs

@@ -10,18 +10,16 @@ import pandas as pd
 import shapely
 
 from census.errors import TableError
-from census.formats.detect import read_sources
+from census.formats.detect import read_tallies
 from census.formats.gazetteer import Gazetteer
-from census.formats.records import merge
+from census.formats.tallies import merge
+from census.geography.codes import state_of_area
 from census.geography.states import CODE_OF_STATE, STATE_OF_CODE
-from census.geography.vintages import refuse_both_vintages, to_vintage
 from census.tables.reader import Table
-from census.withheld import caveats
-from census.withheld.filling import Filling, fill
-from census.withheld.large_dairies import large_dairy_share
+from census.withheld import caveats, placing
+from census.withheld.filling import Filling, fill, large_dairy_share
 from census.withheld.published import TOTAL, tabulate
-from census.withheld.remainders import place_remainders
-from census.withheld.unknowns import UNSIZED
+from census.withheld.strata import UNSIZED
 from census.wording import listed
 
 KM_PER_DEGREE = 111.2
@@ -56,7 +54,7 @@ class Census:
 
 
 def read_census(
-    sources: Sequence[Table],
+    tables: Sequence[Table],
     counties: gpd.GeoDataFrame,
     *,
     animals: Sequence[str],
@@ -71,33 +69,35 @@ def read_census(
     years, `year` is taken or else the nearest to `near_year`. `states` narrows the result, after filling.
     """
     gazetteer = Gazetteer(counties)
-    parts, files, warnings = read_sources(sources, animals, gazetteer)
-    records, year, notes = merge(parts, year, near_year)
+    parts, files, warnings = read_tallies(tables, animals, gazetteer)
+    tallies, year, notes = merge(parts, year, near_year)
     earlier_head, earlier_files = _read_earlier(earlier, animals, gazetteer)
     centres = centres_km(counties)
-    tables, shares = [], {}
+    by_animal, shares = [], {}
     for animal in animals:
-        rows = _in_states_with_head(records[records["animal"] == animal], notes)
+        rows = _in_states_with_head(tallies[tallies["animal"] == animal], notes)
         if rows.empty:
             continue
-        refuse_both_vintages(animal, rows["area"].to_numpy())
+        placing.refuse_both_vintages(animal, rows["area"].to_numpy())
         filling = fill(rows, centres, earlier_head.get(animal, pd.Series(dtype=float)))
-        tables.append(place_remainders(_rows(filling, rows).assign(animal=animal), rows, counties))
-        notes += caveats.of_filling(animal, filling)
+        by_animal.append(
+            placing.place_remainders(_head_rows(filling, rows).assign(animal=animal), rows, counties)
+        )
+        notes += caveats.filling_warnings(animal, filling)
         if animal == "dairy":
             shares = large_dairy_share(filling, rows)
-    if not tables:
+    if not by_animal:
         raise TableError(
-            f"{listed(records['source'].unique(), 4)}: there is no head count for any county or state. "
+            f"{listed(tallies['label'].unique(), 4)}: there is no head count for any county or state. "
             "Add the rows of inventory, beside any of operations or of the nation."
         )
-    head = pd.concat(tables, ignore_index=True)
+    head = pd.concat(by_animal, ignore_index=True)
     if states:
         head = head[(head["area"] // 1000).isin([int(CODE_OF_STATE[state]) for state in states])]
-    head, moves = to_vintage(head, centres.index.to_numpy())
-    warnings += notes + moves + caveats.of_spreading(head)
+    head, moves = placing.to_vintage(head, centres.index.to_numpy())
+    warnings += notes + moves + placing.remainder_warnings(head)
     head = _tidy(head)
-    warnings += caveats.of_placing(head, counties["fips"]) + caveats.of_sizes(head)
+    warnings += placing.shapeless_warnings(head, counties["fips"]) + caveats.size_warnings(head)
     return Census(head, year, (*files, *earlier_files), tuple(warnings), shares)
 
 
@@ -112,48 +112,50 @@ def centres_km(counties: gpd.GeoDataFrame) -> pd.DataFrame:
 
 
 def _read_earlier(
-    sources: Sequence[Table], animals: Sequence[str], gazetteer: Gazetteer
+    tables: Sequence[Table], animals: Sequence[str], gazetteer: Gazetteer
 ) -> tuple[dict[str, pd.Series], list[Path]]:
-    """Return each animal's head by area, NaN where it was withheld, in the latest year of `sources`."""
-    if not len(sources):
+    """Return each animal's head by area, NaN where it was withheld, in the latest year of `tables`."""
+    if not len(tables):
         return {}, []
-    parts, files, _ = read_sources(sources, animals, gazetteer)
-    records, _, _ = merge(parts, max(part["year"].max() for part in parts) or None)
+    parts, files, _ = read_tallies(tables, animals, gazetteer)
+    tallies, _, _ = merge(parts, max(part["year"].max() for part in parts) or None)
     head = {}
-    for animal, rows in records.groupby("animal", observed=True):
-        counts = tabulate(rows).without_overlaps()
-        classes = np.where(counts.listed, counts.head, 0)[:, 1:].sum(axis=1)
-        totals = pd.Series(np.where(counts.listed[:, TOTAL], counts.head[:, TOTAL], classes), counts.areas)
+    for animal, rows in tallies.groupby("animal", observed=True):
+        published = tabulate(rows).without_overlaps()
+        classes = np.where(published.listed, published.head, 0)[:, 1:].sum(axis=1)
+        totals = pd.Series(
+            np.where(published.listed[:, TOTAL], published.head[:, TOTAL], classes), published.areas
+        )
         head[animal] = totals.drop(rows["area"][rows["filled"]])
     return head, files
 
 
-def _in_states_with_head(records: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
+def _in_states_with_head(tallies: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
     """Drop states that have only farm counts: the file of their head was not given."""
-    states = records["area"].to_numpy() // 1000
-    with_head = np.isin(states, np.unique(states[~records["farms"].to_numpy()]))
+    states = tallies["area"].to_numpy() // 1000
+    with_head = np.isin(states, np.unique(states[~tallies["farms"].to_numpy()]))
     if len(bare := np.unique(states[~with_head & (states > 0)])):
-        names = listed((STATE_OF_CODE[f"{state:02d}"] for state in bare), 6)
+        names = listed(map(state_of_area, bare * 1000), 6)
         warnings.append(
-            f"{records['animal'].iloc[0]}: {names} have farm counts but no head, and are left out."
+            f"{tallies['animal'].iloc[0]}: {names} have farm counts but no head, and are left out."
         )
-    if len(records) and not states[with_head].any():
-        if (~records["farms"]).any():
+    if len(tallies) and not states[with_head].any():
+        if (~tallies["farms"]).any():
             warnings.append(
-                f"{records['animal'].iloc[0]}: a national total alone cannot be placed, and is left out."
+                f"{tallies['animal'].iloc[0]}: a national total alone cannot be placed, and is left out."
             )
-        return records[:0]
-    return records[with_head]
+        return tallies[:0]
+    return tallies[with_head]
 
 
-def _rows(filling: Filling, records: pd.DataFrame) -> pd.DataFrame:
-    """Return the cells that hold head, with our marks and those that the input brought."""
-    cells, counties = filling.cells, filling.cells.counties
-    filled = np.isnan(counties.head[:, TOTAL]) & cells.unknown.any(axis=1)
-    filled |= np.isin(counties.areas, records["area"][records["filled"]])
-    estimated = cells.unknown
-    if records["split_estimated"].any():
-        marked = tabulate(records.assign(value=records["split_estimated"].astype(float)))
+def _head_rows(filling: Filling, tallies: pd.DataFrame) -> pd.DataFrame:
+    """Return the strata that hold head, with our marks and those that the input brought."""
+    strata, counties = filling.strata, filling.strata.counties
+    filled = np.isnan(counties.head[:, TOTAL]) & strata.unknown.any(axis=1)
+    filled |= np.isin(counties.areas, tallies["area"][tallies["filled"]])
+    estimated = strata.unknown
+    if tallies["split_estimated"].any():
+        marked = tabulate(tallies.assign(value=tallies["split_estimated"].astype(float)))
         estimated = estimated | (marked.select(counties.areas).head == 1)
     rows, columns = np.nonzero(filling.head)
     return pd.DataFrame(

@@ -1,4 +1,4 @@
-"""Help with a name that is not known."""
+"""Phrases that messages share: a list of names, and help with a name that is not known."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches

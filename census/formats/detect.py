@@ -1,4 +1,4 @@
-"""Read census files of any layout into records."""
+"""Read census files of any layout into tallies."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -9,8 +9,8 @@ import pandas as pd
 
 from census.errors import TableError
 from census.formats import bulk, nass, plain
+from census.formats.animals import data_items
 from census.formats.gazetteer import Gazetteer
-from census.formats.items import data_items
 from census.tables.reader import MAX_TABLE_BYTES, HeaderError, Table, TextTable, parse_tables, read_table
 from census.tables.unpacking import find_files, open_members
 from census.wording import listed
@@ -20,22 +20,22 @@ LAYOUTS = "A census is a NASS download, or a table with `fips,animal,head`."
 NOTES = re.compile(r"(readme[^/\\]*|\.(md|pdf|docx?))\)?$", re.IGNORECASE)
 
 
-def read_sources(
-    sources: Sequence[Table], animals: Sequence[str], gazetteer: Gazetteer
+def read_tallies(
+    tables: Sequence[Table], animals: Sequence[str], gazetteer: Gazetteer
 ) -> tuple[list[pd.DataFrame], list[Path], list[str]]:
-    """Return the records of each table that has any, the files that were opened, and any warnings."""
-    files = find_files(source for source in sources if not isinstance(source, pd.DataFrame))
-    frames = [source for source in sources if isinstance(source, pd.DataFrame)]
+    """Return the tallies of each table that has any, the files that were opened, and any warnings."""
+    files = find_files(table for table in tables if not isinstance(table, pd.DataFrame))
+    frames = [table for table in tables if isinstance(table, pd.DataFrame)]
     parts, barren = [], []
     warnings: list[str] = []
     for table in _tables(files, frames, animals, warnings):
         if nass.is_nass(list(table.rows)):
-            records = nass.nass_records(table, animals, gazetteer)
+            tallies = nass.nass_tallies(table, animals, gazetteer)
         else:
-            records, notes = plain.plain_records(table, animals, gazetteer)
+            tallies, notes = plain.plain_tallies(table, animals, gazetteer)
             warnings += notes
-        if len(records):
-            parts.append(records)
+        if len(tallies):
+            parts.append(tallies)
         else:
             barren.append(table.label)
     nothing = f"no inventory of {listed(animals)} by county or state"

@@ -8,11 +8,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from census.formats.records import distinct_rows
-from census.geography.codes import FORMER_NAMES, MERGED, OTHER_COUNTIES, RENAMED, written_code
+from census.formats.tallies import distinct_rows
+from census.geography.codes import FORMER_NAMES, MERGED, OTHER_COUNTIES, OVERLAP_CODES, RENAMED, written_code
 from census.geography.shapes import default_names
 from census.geography.states import CODE_OF_STATE, STATE_NAMES, STATE_OF_CODE, state_code
-from census.geography.vintages import OVERLAP_CODES
 from census.tables.reader import TextTable
 from census.wording import suggest
 

@@ -1,4 +1,4 @@
-"""Records from NASS's three layouts: the bulk file, the Quick Stats web CSV, and the API's JSON or CSV."""
+"""Tallies from NASS's three layouts: the bulk file, the Quick Stats web CSV, and the API's JSON or CSV."""
 
 import json
 from collections.abc import Callable, Sequence
@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from census.errors import TableError
+from census.formats.animals import data_items, size_class
 from census.formats.gazetteer import AreaError, Gazetteer, locate
-from census.formats.items import data_items, size_class
-from census.formats.records import distinct_rows, read_counts, read_years
+from census.formats.tallies import distinct_rows, read_counts, read_years
 from census.geography.codes import OTHER_COUNTIES
 from census.tables.reader import TextTable, column_name, read_table
 
@@ -48,8 +48,8 @@ def json_table(content: bytes, label: str) -> TextTable:
     return read_table(pd.DataFrame(rows), is_nass, label=label)
 
 
-def nass_records(table: TextTable, animals: Sequence[str], gazetteer: Gazetteer) -> pd.DataFrame:
-    """Return the records of `animals` by nation, state and county, in total and by farm size."""
+def nass_tallies(table: TextTable, animals: Sequence[str], gazetteer: Gazetteer) -> pd.DataFrame:
+    """Return the tallies of `animals` by nation, state and county, in total and by farm size."""
     table = _with_our_names(table)
     items = {column_name(item): meaning for item, meaning in data_items(animals).items()}
 
@@ -82,7 +82,7 @@ def nass_records(table: TextTable, animals: Sequence[str], gazetteer: Gazetteer)
             "year": read_years(table),
             "survey": _for_each_distinct(programs, lambda program: program.upper() == "SURVEY"),
             "district": np.where(areas % 1000 == OTHER_COUNTIES, districts, 0),
-            "source": pd.Categorical.from_codes(np.zeros(len(areas), int), [table.label]),
+            "label": pd.Categorical.from_codes(np.zeros(len(areas), int), [table.label]),
             "line": table.rows.index,
         }
     )

@@ -1,4 +1,4 @@
-"""Records from hand-made tables, long or wide, and from the table that `afo census` writes."""
+"""Tallies from hand-made tables, long or wide, and from the table that `afo census` writes."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from census.errors import TableError
+from census.formats.animals import ALL_SIZES, spellings, wide_column
 from census.formats.gazetteer import NATION, AreaError, Gazetteer, locate
-from census.formats.items import spellings, wide_column
-from census.formats.records import MOST_HEAD, read_counts, read_years
-from census.formats.sizes import ALL_SIZES
+from census.formats.tallies import MOST_HEAD, read_counts, read_years
 from census.geography.codes import area_name
 from census.tables.reader import TextTable, column_name
 from census.wording import listed
@@ -34,10 +33,10 @@ def is_plain(names: Sequence[str], animals: Sequence[str]) -> bool:
     return bool(ours & {"fips", "state"}) and (ours >= {"animal", "head"} or wide)
 
 
-def plain_records(
+def plain_tallies(
     table: TextTable, animals: Sequence[str], gazetteer: Gazetteer
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Return the table's records, and any warnings."""
+    """Return the table's tallies, and any warnings."""
     table = replace(table, rows=table.rows.rename(columns=_renaming(list(table.rows))))
     if table.rows.empty:
         return pd.DataFrame(), []
@@ -47,13 +46,13 @@ def plain_records(
             "farms": False,
             "year": read_years(table),
             "plain": True,
-            "source": table.label,
+            "label": table.label,
             "line": table.rows.index,
         }
     )
     if "animal" in table.rows and "head" in table.rows:
-        records = shared.assign(**_long(table, animals))
-        return _with_totals(records) if "filled" in table.rows else records, []
+        tallies = shared.assign(**_long(table, animals))
+        return _with_totals(tallies) if "filled" in table.rows else tallies, []
     parts, unread = [], []
     for name in table.rows:
         if meaning := wide_column(name, animals):
@@ -102,13 +101,13 @@ def _long(table: TextTable, animals: Sequence[str]) -> dict[str, np.ndarray]:
     }
 
 
-def _with_totals(records: pd.DataFrame) -> pd.DataFrame:
+def _with_totals(tallies: pd.DataFrame) -> pd.DataFrame:
     """In the table that `afo census` writes, a county's row without a size is one more part of its total."""
     county = ["animal", "area", "year"]
-    unsized = (records["low"] == ALL_SIZES[0]) & (records["high"] == ALL_SIZES[1])
-    counted = ~unsized & ~records.duplicated([*county, "low", "high"]) & (records["area"] % 1000 > 0)
-    in_classes = records.assign(value=records["value"] * counted).groupby(county)["value"].transform("sum")
-    return records.assign(value=records["value"] + in_classes * unsized)
+    unsized = (tallies["low"] == ALL_SIZES[0]) & (tallies["high"] == ALL_SIZES[1])
+    counted = ~unsized & ~tallies.duplicated([*county, "low", "high"]) & (tallies["area"] % 1000 > 0)
+    in_classes = tallies.assign(value=tallies["value"] * counted).groupby(county)["value"].transform("sum")
+    return tallies.assign(value=tallies["value"] + in_classes * unsized)
 
 
 def _flags(table: TextTable, column: str) -> np.ndarray:

@@ -29,14 +29,14 @@ COUNTY_PART_COLUMNS = ("countyfp", "countyfips", "cntyfips", "countyansi", "cofi
 NAME_COLUMNS = ("name", "countyname", "namelsad", "county")
 
 
-def read_counties(source: Path | str | gpd.GeoDataFrame | None) -> gpd.GeoDataFrame:
+def read_counties(given: Path | str | gpd.GeoDataFrame | None) -> gpd.GeoDataFrame:
     """Return `fips`, `name`, `state` (postal) and a MultiPolygon in NAD83 for every county, by `fips`."""
-    if source is None:
+    if given is None:
         shapes = gpd.read_file(_default_file(), columns=["GEOID", "NAME"], encoding="utf-8")
         return _table(shapes["GEOID"], shapes["NAME"], shapes.geometry.to_numpy())
-    if isinstance(source, gpd.GeoDataFrame):
-        return _tidy(source, "The counties table")
-    return _tidy(_read_layer(Path(source)), str(source))
+    if isinstance(given, gpd.GeoDataFrame):
+        return _tidy(given, "The counties table")
+    return _tidy(_read_vector_file(Path(given)), str(given))
 
 
 @cache
@@ -55,27 +55,27 @@ def _default_file() -> Path:
     return Path(package.origin).parent / "package_data" / "cb_2016_us_county_500k.shp"
 
 
-def _read_layer(path: Path) -> gpd.GeoDataFrame:
+def _read_vector_file(path: Path) -> gpd.GeoDataFrame:
     if not path.exists():
         raise TableError(f"{path} does not exist. Give --counties a vector file of county shapes.")
     try:
-        layers = [name for name, kind in pyogrio.list_layers(path) if kind]
-        if len(layers) > 1:
-            layers = _county_layers(path, layers)
-        if not layers:
+        contents = [name for name, kind in pyogrio.list_layers(path) if kind]
+        if len(contents) > 1:
+            contents = _with_counties(path, contents)
+        if not contents:
             raise TableError(f"{path} holds no shapes. Give --counties a vector file of county shapes.")
-        if pyogrio.read_info(path, layer=layers[0])["features"] > MOST_SHAPES:
+        if pyogrio.read_info(path, layer=contents[0])["features"] > MOST_SHAPES:
             raise TableError(f"{path} has more than {MOST_SHAPES:,} shapes. Dissolve them into counties.")
-        return gpd.read_file(path, layer=layers[0])
+        return gpd.read_file(path, layer=contents[0])
     except (DataSourceError, DataLayerError, UnicodeDecodeError, shapely.errors.GEOSException) as error:
         raise TableError(
             f"{path} cannot be read as a vector file ({error}). Give a GeoPackage, GeoJSON or shapefile."
         ) from error
 
 
-def _county_layers(path: Path, layers: list[str]) -> list[str]:
+def _with_counties(path: Path, contents: list[str]) -> list[str]:
     """The one layer that has county codes, or else the one of those that is named for counties."""
-    samples = {name: gpd.read_file(path, layer=name, rows=20) for name in layers}
+    samples = {name: gpd.read_file(path, layer=name, rows=20) for name in contents}
     coded = [
         name
         for name, sample in samples.items()
@@ -84,7 +84,7 @@ def _county_layers(path: Path, layers: list[str]) -> list[str]:
     chosen = coded if len(coded) == 1 else [name for name in coded if "count" in name.lower()]
     if len(chosen) != 1:
         raise TableError(
-            f"{path}: {len(coded)} of its layers ({listed(layers)}) are polygons with county codes. "
+            f"{path}: {len(coded)} of its layers ({listed(contents)}) are polygons with county codes. "
             "Save the counties' layer as a file of its own."
         )
     return chosen

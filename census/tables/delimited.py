@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from census.errors import TableError
 
 SEPARATORS = ",\t;|"
-MAX_CELLS = 30_000_000
+MAX_ENTRIES = 30_000_000
 MAX_LINES = 2_000_000
 
 # The line on which a row starts, and its cells.
@@ -39,7 +39,7 @@ def decode(content: bytes, label: str) -> str:
     if "\0" in text:
         raise TableError(f"{label} is damaged, or is not a table. Save it as CSV or xlsx.")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
-    if text.count("\n") > MAX_LINES or max(map(text.count, SEPARATORS)) > MAX_CELLS:
+    if text.count("\n") > MAX_LINES or max(map(text.count, SEPARATORS)) > MAX_ENTRIES:
         raise too_large(label)
     return text
 
@@ -47,7 +47,7 @@ def decode(content: bytes, label: str) -> str:
 def too_large(label: str) -> TableError:
     """The error for a table with too many rows or cells to hold in memory."""
     return TableError(
-        f"{label} is past the limit of {MAX_LINES:,} rows or {MAX_CELLS:,} cells. "
+        f"{label} is past the limit of {MAX_LINES:,} rows or {MAX_ENTRIES:,} cells. "
         "Keep only the rows and columns that you need."
     )
 
@@ -65,8 +65,8 @@ def split(text: str, separator: str, label: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     line = 1
     try:
-        for cells in reader:
-            yield line, cells
+        for entries in reader:
+            yield line, entries
             line = reader.line_num + 1
     except csv.Error as error:
         raise TableError(

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import pandas as pd
 
 
-class CellError(ValueError):
+class EntryError(ValueError):
     """What is wrong with the first cell that `wrong` marks."""
 
     def __init__(self, wrong: pd.Series, problem: str) -> None:
@@ -52,17 +52,17 @@ def to_numbers(texts: pd.Series, mark_of_table: Callable[[set[str]], str | None]
     texts = texts.str.replace("\u2212", "-")
     by_point, by_comma = (texts.map(_readings(texts, mark)).astype(float) for mark in ".,")
     if (wrong := by_point.isna() & by_comma.isna()).any():
-        raise CellError(wrong, "is not a number. Write digits only, such as 1234.5.")
+        raise EntryError(wrong, "is not a number. Write digits only, such as 1234.5.")
     if by_point.isna().any() and by_comma.isna().any():
         other = texts[by_comma.isna()].iloc[0]
-        raise CellError(by_point.isna(), f"has a decimal comma, and '{other}' a point. Use one of the two.")
+        raise EntryError(by_point.isna(), f"has a decimal comma, and '{other}' a point. Use one of the two.")
     doubtful = by_point.notna() & by_comma.notna() & (by_point != by_comma)
     if not doubtful.any():
         return by_point.fillna(by_comma)
     mark = mark_of_table(decimal_marks(texts))
     if mark is None:
         line = doubtful.idxmax()
-        raise CellError(
+        raise EntryError(
             doubtful,
             f"could be {by_point[line]:.10g} or {by_comma[line]:.10g}. Remove the thousands separators, "
             "or save the file with commas between cells and decimal points.",
@@ -100,7 +100,7 @@ def _days(texts: pd.Series) -> pd.Series:
     if not whole:
         best = max(readings, key=pd.Series.count, default=texts.where(texts.isna()))
         like = " like those above it" if pd.notna(best.iloc[0]) else ""
-        raise CellError(best.isna(), f"is not a date{like}. Write dates as 2017-01-31.")
+        raise EntryError(best.isna(), f"is not a date{like}. Write dates as 2017-01-31.")
     if (doubtful := whole[0] != whole[-1]).any():
-        raise CellError(doubtful, "could have the day or the month first. Write dates as 2017-01-31.")
+        raise EntryError(doubtful, "could have the day or the month first. Write dates as 2017-01-31.")
     return whole[0]

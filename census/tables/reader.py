@@ -13,8 +13,8 @@ import pandas as pd
 
 from census.errors import TableError
 from census.tables import delimited, workbooks
-from census.tables import numbers as values
 from census.tables.delimited import Row
+from census.tables.numbers import EntryError, decimal_marks, to_dates, to_numbers
 from census.tables.unpacking import ZIP, open_members
 from census.wording import listed, suggest
 
@@ -71,9 +71,9 @@ class TextTable:
         texts = self._filled(column, blank)
         bare = texts if percent is None else texts.str.removesuffix("%").str.rstrip()
         try:
-            numbers = values.to_numbers(bare, lambda proven: self._decimal_mark(column, proven))
-        except values.CellError as error:
-            raise self._cell_error(column, error.line, str(error)) from None
+            numbers = to_numbers(bare, lambda proven: self._decimal_mark(column, proven))
+        except EntryError as error:
+            raise self._entry_error(column, error.line, str(error)) from None
         if percent is not None:
             numbers = numbers.where(bare == texts, numbers / (1 / percent))
         for wrong, problem in (
@@ -83,15 +83,15 @@ class TextTable:
         ):
             if np.any(wrong):
                 line = numbers.index[np.argmax(wrong)]
-                raise self._cell_error(column, line, f"{problem}. Check the value and its unit.")
+                raise self._entry_error(column, line, f"{problem}. Check the value and its unit.")
         return numbers.reindex(self.rows.index).rename(column)
 
     def dates(self, column: str) -> pd.Series:
         """Return datetime64 values, with the time of day where the cell has one."""
         try:
-            return values.to_dates(self._filled(column, False)).astype("datetime64[s]").rename(column)
-        except values.CellError as error:
-            raise self._cell_error(column, error.line, str(error)) from None
+            return to_dates(self._filled(column, False)).astype("datetime64[s]").rename(column)
+        except EntryError as error:
+            raise self._entry_error(column, error.line, str(error)) from None
 
     def choices(self, column: str, known: Iterable[str], *, blank: bool = False) -> pd.Series:
         """Return each cell as the name in `known` that it spells, and "" for empty cells if `blank`."""
@@ -102,7 +102,7 @@ class TextTable:
         for text, name in found.items():
             if name is None:
                 line = (texts == text).idxmax()
-                raise self._cell_error(column, line, f"is not known. {suggest(text[:100], names)}")
+                raise self._entry_error(column, line, f"is not known. {suggest(text[:100], names)}")
         return texts.map(found).reindex(self.rows.index, fill_value="").astype(str).rename(column)
 
     def _filled(self, column: str, blank: bool) -> pd.Series:
@@ -116,7 +116,7 @@ class TextTable:
             raise self.error(empty.idxmax(), f"{column} is empty. Fill it in, or remove the row.")
         return self.rows[column][~empty]
 
-    def _cell_error(self, column: str, line: int, problem: str) -> TableError:
+    def _entry_error(self, column: str, line: int, problem: str) -> TableError:
         return self.error(line, f"{column} {self.rows.at[line, column][:60]!r} {problem}")
 
     def _decimal_mark(self, column: str, proven: set[str]) -> str | None:
@@ -124,9 +124,9 @@ class TextTable:
         if self.separator is None:
             return None if "," in proven else "."
         whole = self.rows if self.whole is None else self.whole
-        proven = proven or values.decimal_marks(whole[column])
+        proven = proven or decimal_marks(whole[column])
         if not proven and self.separator != ",":
-            proven = proven.union(*(values.decimal_marks(whole[name]) for name in whole))
+            proven = proven.union(*(decimal_marks(whole[name]) for name in whole))
         if not proven and self.separator != ";":
             return "."
         return min(proven) if len(proven) == 1 else None
@@ -137,14 +137,14 @@ def column_name(text: object) -> str:
     return re.sub(r"[\W_]+", "_", normalize("NFC", str(text)).lower()).strip("_")
 
 
-def read_table(source: Table, required: Required, *, label: str = "table") -> TextTable:
+def read_table(given: Table, required: Required, *, label: str = "table") -> TextTable:
     """Read the one table that has the `required` columns. `label` names a DataFrame in messages."""
-    if isinstance(source, pd.DataFrame):
-        tables = [_from_frame(source, required, label)]
+    if isinstance(given, pd.DataFrame):
+        tables = [_from_frame(given, required, label)]
     else:
-        tables = read_tables(source, required)
+        tables = read_tables(given, required)
     if len(tables) > 1:
-        raise TableError(f"{source} holds several tables: {listed(each.label for each in tables)}. Keep one.")
+        raise TableError(f"{given} holds several tables: {listed(each.label for each in tables)}. Keep one.")
     if tables[0].rows.empty:
         raise TableError(f"{tables[0].label} has a header and no rows. Add them.")
     return tables[0]
@@ -201,8 +201,8 @@ def _from_frame(frame: pd.DataFrame, required: Required, label: str) -> TextTabl
     names = [column_name(name) for name in frame.columns]
     if not _is_header(names, required):
         raise _no_header(label, required, [names])
-    cells = frame.astype(object).where(frame.notna(), "").itertuples(index=False, name=None)
-    rows = ((line, list(map(workbooks.cell_text, row))) for line, row in enumerate(cells, 1))
+    entries = frame.astype(object).where(frame.notna(), "").itertuples(index=False, name=None)
+    rows = ((line, list(map(workbooks.entry_text, row))) for line, row in enumerate(entries, 1))
     return _build((0, names), rows, label, None)
 
 
@@ -216,8 +216,8 @@ def _is_header(names: list[str], required: Required) -> bool:
 
 def _find_header(rows: Iterator[Row], required: Required, seen: list[list[str]]) -> Row | None:
     """Advance `rows` past the header. `seen` gathers the rows that were tried."""
-    for line, cells in islice(rows, MAX_TITLE_ROWS):
-        names = [column_name(cell) for cell in cells]
+    for line, entries in islice(rows, MAX_TITLE_ROWS):
+        names = [column_name(entry) for entry in entries]
         if _is_header(names, required) and names[0] != "sep":
             return line, names
         if any(names):
@@ -236,8 +236,8 @@ def _no_header(label: str, required: Required, seen: list[list[str]]) -> HeaderE
     return HeaderError(f"{label} has {lacks}. It has: {listed(name[:40] for name in nearest)}. {remedy}")
 
 
-def _clean(cell: str) -> str:
-    text = (cell if cell.isascii() else normalize("NFC", cell.translate(_INVISIBLE))).strip()
+def _clean(entry: str) -> str:
+    text = (entry if entry.isascii() else normalize("NFC", entry.translate(_INVISIBLE))).strip()
     # ="01001" and '01001 are how people keep a spreadsheet from dropping the zero.
     if text.startswith('="') and text.endswith('"'):
         return text[2:-1].strip()
@@ -251,20 +251,20 @@ def _build(header: Row, rows: Iterable[Row], label: str, separator: str | None) 
     table = TextTable(pd.DataFrame(), label, separator)
     body: dict[int, list[str]] = {}
     for line, raw in rows:
-        cells = [_clean(cell) for cell in raw]
-        if not any(cells) or (_COMMENT.match(cells[0]) and not any(cells[1:])):
+        entries = [_clean(entry) for entry in raw]
+        if not any(entries) or (_COMMENT.match(entries[0]) and not any(entries[1:])):
             continue
-        if any(cells[width:]):
+        if any(entries[width:]):
             raise table.error(
                 line,
                 f"it has more cells than the header's {width}. Put quotes round a value that holds a "
                 "separator, such as 1,234, or name the extra column.",
             )
-        cells = cells[:width] + [""] * (width - len(cells))
-        if len(body) * width > delimited.MAX_CELLS:
+        entries = entries[:width] + [""] * (width - len(entries))
+        if len(body) * width > delimited.MAX_ENTRIES:
             raise delimited.too_large(label)
-        if cells[first][:1].isdigit() or not _repeats_header(cells, names, first, table, line):
-            body[line] = cells
+        if entries[first][:1].isdigit() or not _repeats_header(entries, names, first, table, line):
+            body[line] = entries
     _drop_footnotes(body, first, width)
     frame = pd.DataFrame(list(body.values()), index=list(body), columns=range(width), dtype=str)
     places: dict[str, int] = {}
@@ -276,11 +276,11 @@ def _build(header: Row, rows: Iterable[Row], label: str, separator: str | None) 
     return replace(table, rows=frame[list(places.values())].set_axis(list(places), axis="columns"))
 
 
-def _repeats_header(cells: list[str], names: list[str], first: int, table: TextTable, line: int) -> bool:
+def _repeats_header(entries: list[str], names: list[str], first: int, table: TextTable, line: int) -> bool:
     """Files pasted together repeat their header. In another order, it would put values in wrong columns."""
-    if column_name(cells[first]) not in names:
+    if column_name(entries[first]) not in names:
         return False
-    again = [column_name(cell) for cell in cells]
+    again = [column_name(entry) for entry in entries]
     if again != names and sorted(again) == sorted(names):
         raise table.error(line, "the header is repeated with its columns in another order. Use one order.")
     return again == names

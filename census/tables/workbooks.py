@@ -12,7 +12,7 @@ from datetime import datetime, time
 from typing import Any
 
 from census.errors import TableError
-from census.tables.delimited import MAX_CELLS, Row, too_large
+from census.tables.delimited import MAX_ENTRIES, Row, too_large
 from census.tables.unpacking import ZIP, damaged, is_workbook
 
 XLS = b"\xd0\xcf\x11\xe0"
@@ -34,7 +34,7 @@ _XLS_ERROR = re.compile(rb"(\x05\x02\x08\x00.{7})\x01", re.DOTALL)
 _XLS_FORMULA_ERROR = re.compile(rb"(\x06\x00.{8})\x02(?=.{5}\xff\xff)", re.DOTALL)
 
 
-def cell_text(value: Any) -> str:
+def entry_text(value: Any) -> str:
     """Write a typed cell as a CSV file would hold it: 55025.0 is 55025, and midnight is a date."""
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
@@ -46,16 +46,16 @@ def cell_text(value: Any) -> str:
 def read_sheets(content: bytes, label: str) -> dict[str, list[Row]]:
     """Return the rows of each visible sheet, by name."""
     if content.startswith(ZIP):
-        sheets = _cells(_with_errors_as_text(content, label), label)
+        sheets = _entries(_with_errors_as_text(content, label), label)
     else:
-        sheets = _xls_cells(content, label)
+        sheets = _xls_entries(content, label)
     return {
-        name: [(line, list(map(cell_text, cells))) for line, cells in enumerate(rows, 1)]
+        name: [(line, list(map(entry_text, entries))) for line, entries in enumerate(rows, 1)]
         for name, rows in sheets.items()
     }
 
 
-def _cells(content: bytes, label: str) -> dict[str, list[list[Any]]]:
+def _entries(content: bytes, label: str) -> dict[str, list[list[Any]]]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
@@ -72,38 +72,38 @@ def _cells(content: bytes, label: str) -> dict[str, list[list[Any]]]:
         raise TableError(
             f"{label} is damaged, has a password, or is not a workbook. Save it again as xlsx or CSV."
         ) from error
-    if sum((each.total_height + 1) * (each.total_width + 1) for each in sheets.values()) > MAX_CELLS:
+    if sum((each.total_height + 1) * (each.total_width + 1) for each in sheets.values()) > MAX_ENTRIES:
         raise too_large(label)
     return {name: sheet.to_python(skip_empty_area=False) for name, sheet in sheets.items()}
 
 
-def _xls_cells(content: bytes, label: str) -> dict[str, list[list[Any]]]:
+def _xls_entries(content: bytes, label: str) -> dict[str, list[list[Any]]]:
     """Read the file again with its errors made truth values, which calamine does not hide."""
-    sheets = _cells(content, label)
+    sheets = _entries(content, label)
     marked = _XLS_FORMULA_ERROR.sub(b"\\1\x01", _XLS_ERROR.sub(b"\\1\x00", content))
     if marked == content:
         return sheets
     return {
-        name: [["#ERROR" if isinstance(cell, bool) else cell for cell in cells] for cells in rows]
-        for name, rows in _cells(marked, label).items()
+        name: [["#ERROR" if isinstance(entry, bool) else entry for entry in entries] for entries in rows]
+        for name, rows in _entries(marked, label).items()
     }
 
 
 def _with_errors_as_text(content: bytes, label: str) -> bytes:
     rewritten = io.BytesIO()
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(rewritten, "w") as target:
-            if not is_workbook(source) or "xl/workbook.bin" in source.namelist():
+        with zipfile.ZipFile(io.BytesIO(content)) as original, zipfile.ZipFile(rewritten, "w") as target:
+            if not is_workbook(original) or "xl/workbook.bin" in original.namelist():
                 raise TableError(f"{label} is an xlsb file or a nested zip. Save the table as xlsx or CSV.")
-            if sum(member.file_size for member in source.infolist()) > MAX_XML_BYTES:
+            if sum(member.file_size for member in original.infolist()) > MAX_XML_BYTES:
                 raise too_large(label)
-            for name in dict.fromkeys(source.namelist()):
-                part = source.read(name)
+            for name in dict.fromkeys(original.namelist()):
+                part = original.read(name)
                 if name == "content.xml":
                     _refuse_repeats(part, label)
-                    part = _ODS_ERROR.sub(_ods_text_cell, part)
+                    part = _ODS_ERROR.sub(_ods_as_text, part)
                 elif name.lower().startswith("xl/worksheets/"):
-                    _refuse_far_cells(part, label)
+                    _refuse_far_entries(part, label)
                     part = _XLSX_ERROR.sub(rb'\1"str"', part)
                     part = _XLSX_UNCALCULATED.sub(rb'<c\1 t="str"><v>#UNCALCULATED FORMULA</v></c>', part)
                 target.writestr(name, part)
@@ -112,19 +112,19 @@ def _with_errors_as_text(content: bytes, label: str) -> bytes:
     return rewritten.getvalue()
 
 
-def _ods_text_cell(match: re.Match[bytes]) -> bytes:
+def _ods_as_text(match: re.Match[bytes]) -> bytes:
     return _ODS_VALUE.sub(b"", match[0]).replace(b"table-cell", b'table-cell office:value-type="string"', 1)
 
 
-def _refuse_far_cells(sheet: bytes, label: str) -> None:
+def _refuse_far_entries(sheet: bytes, label: str) -> None:
     """calamine allocates the whole rectangle, so one stray cell far away would take all the memory."""
     height, letters = 0, {b"A"}
-    for cell in _XLSX_FILLED.finditer(sheet):
-        height = max(height, int(cell[2]))
-        letters.add(cell[1])
+    for entry in _XLSX_FILLED.finditer(sheet):
+        height = max(height, int(entry[2]))
+        letters.add(entry[1])
     last = max(letters, key=lambda each: (len(each), each))
     width = sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(last)))
-    if height * width > MAX_CELLS:
+    if height * width > MAX_ENTRIES:
         raise too_large(label)
 
 
@@ -142,5 +142,5 @@ def _refuse_repeats(content: bytes, label: str) -> None:
             column += count
             if b"value-type" in element[2] or b"formula" in element[2]:
                 height, width = row, max(width, column)
-        if height * width > MAX_CELLS:
+        if height * width > MAX_ENTRIES:
             raise too_large(label)

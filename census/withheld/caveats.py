@@ -14,10 +14,10 @@ WITHHELD_PCT_2022 = {"dairy": 8, "layer": 49, "swine": 11, "broiler": 3}
 SIZED_ANIMALS = ("dairy", "layer", "swine")
 
 
-def of_filling(animal: str, filling: Filling) -> list[str]:
+def filling_warnings(animal: str, filling: Filling) -> list[str]:
     """Return the warnings about one animal."""
-    cells, head = filling.cells, filling.head
-    counties = cells.counties
+    strata, head = filling.strata, filling.head
+    counties = strata.counties
     notes = []
     if filling.unchecked.any():
         notes.append(_unchecked(animal, filling))
@@ -26,7 +26,7 @@ def of_filling(animal: str, filling: Filling) -> list[str]:
             f"{missing:,.0f} of the nation's {filling.nation:,.0f} head are in no listed state or county, "
             "and are left out."
         )
-    states, estimated = cells.states, cells.by_state(cells.unknown).any(axis=1)
+    states, estimated = strata.states, strata.by_state(strata.unknown).any(axis=1)
     withheld = states.areas[np.isnan(states.head[:, TOTAL]) & estimated]
     if missing == 0 and len(withheld) and len(states.areas) < CONTIGUOUS_STATES:
         notes.append(
@@ -40,7 +40,7 @@ def of_filling(animal: str, filling: Filling) -> list[str]:
             "outside the listed counties is missing. Add the national total and the other states'."
         )
     in_classes = np.nansum(states.without_overlaps().head[:, 1:], axis=1)
-    if (short := (beyond := in_classes - cells.by_state(head).sum(axis=1)) >= 1).any():
+    if (short := (beyond := in_classes - strata.by_state(head).sum(axis=1)) >= 1).any():
         notes.append(
             f"the size classes of {listed(map(area_name, states.areas[short]), 6)} hold "
             f"{beyond[short].sum():,.0f} head more than the counties, and these are left out. "
@@ -57,16 +57,7 @@ def of_filling(animal: str, filling: Filling) -> list[str]:
     return [f"{animal}: {note}" for note in notes]
 
 
-def of_spreading(head: pd.DataFrame) -> list[str]:
-    """Return the warning about the rows that are marked as `spread`."""
-    sums = _sums(head[head["spread"]])
-    note = (
-        f"What state totals leave over is spread by area over the counties that are not listed: {sums} head."
-    )
-    return [note] if sums else []
-
-
-def of_sizes(head: pd.DataFrame) -> list[str]:
+def size_warnings(head: pd.DataFrame) -> list[str]:
     """Return the warning about head whose farm size is not known."""
     unknown = head["farm_head_min"].isna()
     parts = []
@@ -82,26 +73,9 @@ def of_sizes(head: pd.DataFrame) -> list[str]:
     return [note] if parts else []
 
 
-def of_placing(head: pd.DataFrame, shaped: pd.Series) -> list[str]:
-    """Return the warning about head that has no county shape."""
-    lost = head[~head["fips"].isin(shaped)]
-    if lost.empty:
-        return []
-    sums, codes = _sums(lost), lost["fips"].unique()
-    meaning = " A code ending in 998 is head of a state that is in none of its listed counties." * any(
-        code.endswith("998") for code in codes
-    )
-    return [f"There is no county shape for {listed(codes, 6)}, so a run leaves out {sums} head.{meaning}"]
-
-
-def _sums(head: pd.DataFrame) -> str:
-    sums = head.groupby("animal")["head"].sum()
-    return ", ".join(f"{count:,.0f} {animal}" for animal, count in sums.items())
-
-
 def _unchecked(animal: str, filling: Filling) -> str:
-    cells, unchecked = filling.cells, filling.unchecked
-    most = cells.most[unchecked].sum()
+    strata, unchecked = filling.strata, filling.unchecked
+    most = strata.most[unchecked].sum()
     limit = f"at most {most:,.0f}" if np.isfinite(most) else "may be far more"
     usual = ""
     if (percent := WITHHELD_PCT_2022.get(animal)) and np.isinf(most):
@@ -112,5 +86,5 @@ def _unchecked(animal: str, filling: Filling) -> str:
     return (
         f"{unchecked.any(axis=1).sum():,} withheld counties have no state total to meet. Their head is "
         f"estimated at {filling.head[unchecked].sum():,.0f}; it is at least "
-        f"{cells.least[unchecked].sum():,.0f} and {limit}.{usual} Add the state totals."
+        f"{strata.least[unchecked].sum():,.0f} and {limit}.{usual} Add the state totals."
     )

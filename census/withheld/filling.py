@@ -6,86 +6,110 @@ import numpy as np
 import pandas as pd
 
 from census.errors import TableError
-from census.formats.records import show
-from census.geography.codes import area_name
+from census.formats.tallies import show
+from census.geography.codes import area_name, state_of_area
 from census.geography.states import CODE_OF_STATE, TERRITORIES
 from census.withheld import priors
 from census.withheld.balancing import Unknowns, fit, settle, whole_numbers
-from census.withheld.published import TOTAL, Counts, refuse_overlaps, tabulate
-from census.withheld.unknowns import Cells, lay_out
+from census.withheld.published import TOTAL, Published, refuse_overlaps, tabulate
+from census.withheld.strata import Strata, lay_out
 
 CONTIGUOUS_STATES = 48
 # The national totals leave the territories out.
 FIRST_TERRITORY = min(int(CODE_OF_STATE[postal]) for postal in TERRITORIES) * 1000
 # What counts may disagree by, since hand-made ones may be rounded.
 TOLERANCE_HEAD = 0.5
+# Counties' top class of dairies starts at the first. Only states publish the classes above it.
+BIG_HEAD, LARGE_HEAD = 500, 1000
+SHARE_DIGITS = 6
 
 
 @dataclass(frozen=True)
 class Filling:
-    """One animal's head, (counties, classes) as in `cells`."""
+    """One animal's head, (counties, classes) as in `strata`."""
 
-    cells: Cells
+    strata: Strata
     head: np.ndarray
     nation: float  # the published total, or NaN
     unchecked: np.ndarray  # (counties, classes): estimates that no published total holds in
     out_of_bounds: np.ndarray  # (counties,): the head cannot be on the farms that were counted
 
 
-def fill(records: pd.DataFrame, centres_km: pd.DataFrame, earlier_head: pd.Series) -> Filling:
-    """Fill one animal's records. `centres_km` (x, y) and an earlier census's totals are indexed by area."""
-    counts = tabulate(records)
-    published = counts.select(np.array([0])).head[0, TOTAL]
-    plain = records["plain"][records["area"] == 0].any()
-    nation = published if _covers_nation(counts, published, plain=plain) else np.nan
-    cells = lay_out(counts, nation_known=not np.isnan(nation))
-    refuse_overlaps(cells.counties, records)
-    areas = cells.counties.areas
+def fill(tallies: pd.DataFrame, centres_km: pd.DataFrame, earlier_head: pd.Series) -> Filling:
+    """Fill one animal's tallies. `centres_km` (x, y) and an earlier census's totals are indexed by area."""
+    published = tabulate(tallies)
+    national_total = published.select(np.array([0])).head[0, TOTAL]
+    plain = tallies["plain"][tallies["area"] == 0].any()
+    nation = national_total if _covers_nation(published, national_total, plain=plain) else np.nan
+    strata = lay_out(published, nation_known=not np.isnan(nation))
+    refuse_overlaps(strata.counties, tallies)
+    areas = strata.counties.areas
     guess = priors.first_guess(
-        cells, centres_km.reindex(areas).to_numpy(), earlier_head.reindex(areas).to_numpy()
+        strata, centres_km.reindex(areas).to_numpy(), earlier_head.reindex(areas).to_numpy()
     )
 
     # A class that a state bounds without publishing is held at a bound once the fit has crossed it.
-    held = np.where(cells.state_least == cells.state_most, cells.state_least, np.nan)
+    held = np.where(strata.state_least == strata.state_most, strata.state_least, np.nan)
     while True:
-        unknowns, owners = _unknowns(cells, held, nation)
-        head = cells.least.copy()
-        head[cells.unknown] = _solve(unknowns, guess[cells.unknown])
-        sums = cells.by_state(head)
-        crossed = np.isnan(held) & ((sums < cells.state_least) | (sums > cells.state_most))
+        unknowns, owners = _unknowns(strata, held, nation)
+        head = strata.least.copy()
+        head[strata.unknown] = _solve(unknowns, guess[strata.unknown])
+        sums = strata.by_state(head)
+        crossed = np.isnan(held) & ((sums < strata.state_least) | (sums > strata.state_most))
         if not crossed.any():
             break
-        held[crossed] = np.clip(sums, cells.state_least, cells.state_most)[crossed]
+        held[crossed] = np.clip(sums, strata.state_least, strata.state_most)[crossed]
 
-    gaps = unknowns.gaps(head[cells.unknown])
+    gaps = unknowns.gaps(head[strata.unknown])
     # Head that the nation has and no listed state can hold is in the states that are not listed.
     gaps[-1] = min(gaps[-1], 0)
     if (wrong := np.abs(gaps) > TOLERANCE_HEAD).any():
-        raise _contradiction(records, owners[wrong.argmax()], gaps[wrong.argmax()])
-    unchecked = np.zeros_like(cells.unknown)
-    unchecked[cells.unknown] = (unknowns.groups[0] == 0) & (unknowns.groups[1] == 0)
-    least, most = replace(cells.counties, head=np.full_like(head, np.nan)).bounds()
-    outside = cells.counties.listed & (cells.counties.farms > 0) & ((head < least) | (head > most))
-    return Filling(cells, head, published, unchecked, outside[:, 1:].any(axis=1))
+        raise _contradiction(tallies, owners[wrong.argmax()], gaps[wrong.argmax()])
+    unchecked = np.zeros_like(strata.unknown)
+    unchecked[strata.unknown] = (unknowns.groups[0] == 0) & (unknowns.groups[1] == 0)
+    least, most = replace(strata.counties, head=np.full_like(head, np.nan)).bounds()
+    outside = strata.counties.listed & (strata.counties.farms > 0) & ((head < least) | (head > most))
+    return Filling(strata, head, national_total, unchecked, outside[:, 1:].any(axis=1))
 
 
-def _covers_nation(counts: Counts, nation: float, *, plain: bool) -> bool:
+def large_dairy_share(filling: Filling, tallies: pd.DataFrame) -> dict[str, float]:
+    """Return, by state, the share of cows on farms of 500 or more that are on farms of 1,000 or more."""
+    states = filling.strata.states
+    big = filling.strata.by_state(filling.head)[:, states.low >= BIG_HEAD].sum(axis=1)
+    parts = states.innermost() & (states.low >= BIG_HEAD)
+    lower, upper = parts & (states.high < LARGE_HEAD), parts & (states.low >= LARGE_HEAD)
+    least, most = states.bounds()
+    # Where no county has sizes, the state's own classes say how many cows the big farms have.
+    top = states.listed & (states.low == BIG_HEAD) & np.isinf(states.high)
+    big = np.where(big > 0, big, np.where(top, states.head, 0).sum(axis=1))
+    below = np.sqrt(least * np.where(lower, most, 0)).sum(axis=1)
+    above = np.where(upper, least, 0).sum(axis=1), np.where(upper, most, 0).sum(axis=1)
+    told = parts.any(axis=1) & (parts == (lower | upper)).all(axis=1) & (big > 0) & np.isfinite(below)
+    shares = np.clip(big - below, *above)[told] / big[told]
+    given = tallies.dropna(subset="large_dairy_share")
+    pairs = zip(
+        np.r_[states.areas[told], given["area"]], np.r_[shares, given["large_dairy_share"]], strict=True
+    )
+    return {state_of_area(area): round(min(float(share), 1.0), SHARE_DIGITS) for area, share in pairs if area}
+
+
+def _covers_nation(published: Published, nation: float, *, plain: bool) -> bool:
     """A download of a few states often has the nation's row, whose remainder is not theirs to take."""
-    areas = counts.areas
-    states = counts.select(np.unique(areas[(areas > 0) & (areas < FIRST_TERRITORY)] // 1000) * 1000)
-    in_counties = np.bincount(areas // 1000, np.nan_to_num(counts.head[:, TOTAL]) * (areas % 1000 > 0))
-    published = np.fmax(states.head[:, TOTAL], in_counties[states.areas // 1000]).sum()
-    signs = states.listed[:, TOTAL].all(), published >= nation / 2
-    return len(states.areas) >= CONTIGUOUS_STATES or published >= nation or (any if plain else all)(signs)
+    areas = published.areas
+    states = published.select(np.unique(areas[(areas > 0) & (areas < FIRST_TERRITORY)] // 1000) * 1000)
+    in_counties = np.bincount(areas // 1000, np.nan_to_num(published.head[:, TOTAL]) * (areas % 1000 > 0))
+    in_states = np.fmax(states.head[:, TOTAL], in_counties[states.areas // 1000]).sum()
+    signs = states.listed[:, TOTAL].all(), in_states >= nation / 2
+    return len(states.areas) >= CONTIGUOUS_STATES or in_states >= nation or (any if plain else all)(signs)
 
 
-def _unknowns(cells: Cells, held: np.ndarray, nation: float) -> tuple[Unknowns, np.ndarray]:
-    """Tie each cell to its county's total, and to the nearest published total above it.
+def _unknowns(strata: Strata, held: np.ndarray, nation: float) -> tuple[Unknowns, np.ndarray]:
+    """Tie each stratum to its county's total, and to the nearest published total above it.
 
     That is its state's class, else its state, else the nation, each less the totals below it.
     Also return the area of each total.
     """
-    counties, states = cells.counties, cells.states
+    counties, states = strata.counties, strata.states
     state_total = states.head[:, TOTAL]
     in_nation = states.areas < FIRST_TERRITORY
     in_classes = np.nansum(held, axis=1)
@@ -97,13 +121,13 @@ def _unknowns(cells: Cells, held: np.ndarray, nation: float) -> tuple[Unknowns, 
         positions, np.cumsum([1, len(counties.areas), held.size, len(states.areas)])
     )
     of_state = np.where(of_state > 0, of_state, of_nation * in_nation)
-    above = np.where(np.isnan(held), of_state[:, None], of_class.reshape(held.shape))[cells.state_of]
+    above = np.where(np.isnan(held), of_state[:, None], of_class.reshape(held.shape))[strata.state_of]
     groups = np.broadcast_to(of_county[:, None], above.shape), above
-    unknown = cells.unknown
-    known = sum(np.bincount(group[~unknown], cells.least[~unknown], len(totals)) for group in groups)
+    unknown = strata.unknown
+    known = sum(np.bincount(group[~unknown], strata.least[~unknown], len(totals)) for group in groups)
     left = np.nan_to_num(totals - known)
     return Unknowns(
-        cells.least[unknown], cells.most[unknown], (groups[0][unknown], above[unknown]), left
+        strata.least[unknown], strata.most[unknown], (groups[0][unknown], above[unknown]), left
     ), owners
 
 
@@ -120,13 +144,13 @@ def _solve(unknowns: Unknowns, guess: np.ndarray) -> np.ndarray:
     return values
 
 
-def _contradiction(records: pd.DataFrame, area: int, gap: float) -> TableError:
-    rows = records[(records["area"] == area) & ~records["farms"]].sort_values(
+def _contradiction(tallies: pd.DataFrame, area: int, gap: float) -> TableError:
+    rows = tallies[(tallies["area"] == area) & ~tallies["farms"]].sort_values(
         ["low", "high"], ascending=[True, False]
     )
     parts = "size classes" if area % 1000 else "counties or size classes" if area else "states"
     return TableError(
-        f"The {records['animal'].iloc[0]} counts of {area_name(area)} cannot all be true: its {parts} add up "
+        f"The {tallies['animal'].iloc[0]} counts of {area_name(area)} cannot all be true: its {parts} add up "
         f"to {abs(gap):,.0f} head {'less' if gap > 0 else 'more'} than it has. "
         f"Correct or remove a row.\n{show(rows)}"
     )

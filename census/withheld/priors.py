@@ -1,4 +1,4 @@
-"""First guesses at unknown cells, from the farm sizes that are published.
+"""First guesses at unknown strata, from the farm sizes that are published.
 
 The constants were chosen with benchmarks/filling.py on seeds 100 to 123, which it does not report.
 """
@@ -6,7 +6,7 @@ The constants were chosen with benchmarks/filling.py on seeds 100 to 123, which 
 import numpy as np
 
 from census.withheld.published import TOTAL
-from census.withheld.unknowns import UNSIZED, Cells
+from census.withheld.strata import UNSIZED, Strata
 
 # A neighbour's weight is 1 / (1 + (distance / reach)²)², times the root of its farms. The share of farms
 # that are commercial, which sets a size where there are no classes, changes faster than big farms' size.
@@ -25,19 +25,19 @@ EARLIER_WEIGHT = 0.75
 MARGIN = 0.05
 
 
-def first_guess(cells: Cells, centres_km: np.ndarray, earlier_head: np.ndarray) -> np.ndarray:
-    """Return the head of every cell, strictly inside its bounds where it is unknown.
+def first_guess(strata: Strata, centres_km: np.ndarray, earlier_head: np.ndarray) -> np.ndarray:
+    """Return the head of every stratum, strictly inside its bounds where it is unknown.
 
     `centres_km` is (counties, 2) and `earlier_head` (counties,), both NaN where not known.
     """
-    unknown = cells.unknown
-    farms = np.where(cells.farms > 0, cells.farms, 1)
-    guess = np.where(unknown, farms * _usual_sizes(cells), cells.least)
-    for column in np.flatnonzero(np.isinf(cells.counties.high) & unknown.any(axis=0)):
-        wanted, least = unknown[:, column], np.maximum(cells.least[:, column], 1)
+    unknown = strata.unknown
+    farms = np.where(strata.farms > 0, strata.farms, 1)
+    guess = np.where(unknown, farms * _usual_sizes(strata), strata.least)
+    for column in np.flatnonzero(np.isinf(strata.counties.high) & unknown.any(axis=0)):
+        wanted, least = unknown[:, column], np.maximum(strata.least[:, column], 1)
         others = guess.sum(axis=1) - guess[:, column]
-        head = np.where(wanted, cells.counties.head[:, TOTAL] - others, cells.least[:, column])
-        known = ~np.isnan(head) & (cells.most[:, column] > 0)
+        head = np.where(wanted, strata.counties.head[:, TOTAL] - others, strata.least[:, column])
+        known = ~np.isnan(head) & (strata.most[:, column] > 0)
         # The few layer counties that are published say less than the states' mean does.
         if known.sum() > LEAST_KNOWN_SHARE * (known | wanted).sum():
             power, reach_km = (UNSIZED_POWER, UNSIZED_REACH_KM) if column == UNSIZED else (1, TOP_REACH_KM)
@@ -48,13 +48,13 @@ def first_guess(cells: Cells, centres_km: np.ndarray, earlier_head: np.ndarray) 
         wanted = wanted & ~known
         now, before = (np.maximum(each, least)[wanted] for each in (guess[:, column], earlier_head - others))
         guess[wanted, column] = now * np.nan_to_num(before / now, nan=1) ** EARLIER_WEIGHT
-    margin = MARGIN * np.minimum(cells.most - cells.least, np.maximum(cells.least, 1))
-    return np.clip(guess, cells.least + margin, cells.most - margin)
+    margin = MARGIN * np.minimum(strata.most - strata.least, np.maximum(strata.least, 1))
+    return np.clip(guess, strata.least + margin, strata.most - margin)
 
 
-def _usual_sizes(cells: Cells) -> np.ndarray:
+def _usual_sizes(strata: Strata) -> np.ndarray:
     """Return each class's published head per farm, with one more farm in the middle of the class."""
-    counties, states = cells.counties, cells.states
+    counties, states = strata.counties, strata.states
     head, farms = np.vstack([counties.head, states.head]), np.vstack([counties.farms, states.farms])
     known = ~np.isnan(head) & (farms > 0)
     middle = np.sqrt(counties.low * np.where(np.isinf(counties.high), 4 * counties.low, counties.high))

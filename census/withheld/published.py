@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from census.errors import TableError
-from census.formats.sizes import ALL_SIZES, describe_size_class
+from census.formats.animals import ALL_SIZES, describe_size_class
 from census.geography.codes import area_name
 
 MOST_CLASSES = 60
@@ -14,7 +14,7 @@ TOTAL = 0
 
 
 @dataclass(frozen=True)
-class Counts:
+class Published:
     """Matrices are (areas, classes). Column TOTAL is all sizes together."""
 
     areas: np.ndarray
@@ -37,7 +37,7 @@ class Counts:
         shared[TOTAL] = shared[:, TOTAL] = False
         return shared & ~np.eye(len(self.low), dtype=bool)
 
-    def select(self, areas: np.ndarray) -> "Counts":
+    def select(self, areas: np.ndarray) -> "Published":
         """Return the rows of `areas`, with nothing listed for one that has no row."""
         rows = pd.Index(self.areas).get_indexer(areas)
         found = (rows >= 0)[:, None]
@@ -60,7 +60,7 @@ class Counts:
         """Return which entries are listed, and have no listed part."""
         return self.listed & ~(self.listed @ self.inside)
 
-    def without_overlaps(self) -> "Counts":
+    def without_overlaps(self) -> "Published":
         """Keep a class's parts where they account for all of it, and otherwise the class alone."""
         if not (self.listed & (self.listed @ self.overlapping)).any():
             return self
@@ -76,15 +76,15 @@ class Counts:
         return replace(self, listed=kept, head=head, farms=farms)
 
 
-def tabulate(records: pd.DataFrame) -> Counts:
-    """Return the counts in one animal's records, each of which occurs once."""
-    areas, rows = np.unique(records["area"], return_inverse=True)
-    pairs = np.empty(len(records) + 1, complex)
-    pairs.real, pairs.imag = np.r_[ALL_SIZES[0], records["low"]], np.r_[ALL_SIZES[1], records["high"]]
+def tabulate(tallies: pd.DataFrame) -> Published:
+    """Return the counts in one animal's tallies, each of which occurs once."""
+    areas, rows = np.unique(tallies["area"], return_inverse=True)
+    pairs = np.empty(len(tallies) + 1, complex)
+    pairs.real, pairs.imag = np.r_[ALL_SIZES[0], tallies["low"]], np.r_[ALL_SIZES[1], tallies["high"]]
     columns, classes = pd.factorize(pairs)
     if len(classes) > MOST_CLASSES:
         raise TableError(
-            f"{records['source'].iloc[0]}: {records['animal'].iloc[0]} has over {MOST_CLASSES} size classes. "
+            f"{tallies['label'].iloc[0]}: {tallies['animal'].iloc[0]} has over {MOST_CLASSES} size classes. "
             "Group the farms into fewer, or give single farms with --facilities."
         )
     order = np.r_[TOTAL, np.argsort(classes[1:]) + 1]
@@ -92,17 +92,19 @@ def tabulate(records: pd.DataFrame) -> Counts:
     listed = np.zeros((len(areas), len(classes)), bool)
     listed[rows, columns] = True
     values = np.full((2, *listed.shape), np.nan)
-    values[records["farms"].to_numpy(int), rows, columns] = records["value"]
-    return Counts(areas, classes.real, classes.imag, listed, *values)
+    values[tallies["farms"].to_numpy(int), rows, columns] = tallies["value"]
+    return Published(areas, classes.real, classes.imag, listed, *values)
 
 
-def refuse_overlaps(counts: Counts, records: pd.DataFrame) -> None:
+def refuse_overlaps(published: Published, tallies: pd.DataFrame) -> None:
     """Refuse classes that share some sizes, and so cannot be added up."""
-    for row, column in np.argwhere(counts.listed & (counts.listed @ counts.overlapping))[:1]:
-        other = np.argmax(counts.listed[row] & counts.overlapping[column])
-        first, second = (describe_size_class(counts.low[each], counts.high[each]) for each in (column, other))
-        record = records[records["area"] == counts.areas[row]].iloc[0]
+    for row, column in np.argwhere(published.listed & (published.listed @ published.overlapping))[:1]:
+        other = np.argmax(published.listed[row] & published.overlapping[column])
+        first, second = (
+            describe_size_class(published.low[each], published.high[each]) for each in (column, other)
+        )
+        tally = tallies[tallies["area"] == published.areas[row]].iloc[0]
         raise TableError(
-            f"{record['source']}, line {record['line']}: the {record['animal']} classes {first} and {second} "
-            f"overlap in {area_name(record['area'])}. Use classes that do not."
+            f"{tally['label']}, line {tally['line']}: the {tally['animal']} classes {first} and {second} "
+            f"overlap in {area_name(tally['area'])}. Use classes that do not."
         )

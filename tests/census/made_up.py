@@ -46,9 +46,9 @@ def default_counties():
     return read_counties(None)
 
 
-def read(*sources, counties=None, **settings):
+def read(*tables, counties=None, **settings):
     counties = default_counties() if counties is None else counties
-    return read_census(sources, counties, **{"animals": ANIMALS} | settings)
+    return read_census(tables, counties, **{"animals": ANIMALS} | settings)
 
 
 def by_county(census, animal=None):

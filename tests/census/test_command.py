@@ -5,13 +5,13 @@ from tests.census.made_up import DAIRY, read, write, write_nass
 
 
 def test_the_table_reads_back_with_its_marks(afo, tmp_path):
-    sources = write_nass(tmp_path / "a.txt", DAIRY), write(tmp_path / "b.csv", "fips,broiler", "1001,2.5")
+    files = write_nass(tmp_path / "a.txt", DAIRY), write(tmp_path / "b.csv", "fips,broiler", "1001,2.5")
     out = tmp_path / "new" / "head.csv"
-    outcome = afo("census", *sources, "--out", out)
+    outcome = afo("census", *files, "--out", out)
     assert outcome.code == 0
     assert "74.8 %" in outcome.out
     assert out.read_text().startswith("fips,animal,farm_head_min,farm_head_max,head,filled")
-    assert_frame_equal(read(out).head, read(*sources).head)
+    assert_frame_equal(read(out).head, read(*files).head)
     assert list(out.parent.iterdir()) == [out]
 
 
@@ -29,10 +29,10 @@ def test_a_failed_write_leaves_the_earlier_table(afo, tmp_path, monkeypatch):
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr("regional.output.csv_files.write_csv", fail)
-    source, out = write(tmp_path / "a.csv", "fips,dairy", "55001,5"), write(tmp_path / "out.csv", "earlier")
-    assert "disk is full" in afo("census", source, "--out", out).err
+    file, out = write(tmp_path / "a.csv", "fips,dairy", "55001,5"), write(tmp_path / "out.csv", "earlier")
+    assert "disk is full" in afo("census", file, "--out", out).err
     assert out.read_text() == "earlier\n"
-    assert sorted(tmp_path.iterdir()) == [source, out]
+    assert sorted(tmp_path.iterdir()) == [file, out]
 
 
 @pytest.mark.parametrize("out", [".", "head.xlsx", "a.csv/head.csv"])

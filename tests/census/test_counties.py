@@ -42,8 +42,8 @@ def test_codes_are_found_under_their_usual_names(columns):
 
 
 def test_any_crs_or_none_gives_nad83():
-    for source in (shapes().to_crs(5070), shapes(crs=None), shapes().set_geometry(shapes().translate(360))):
-        counties = read_counties(source)
+    for given in (shapes().to_crs(5070), shapes(crs=None), shapes().set_geometry(shapes().translate(360))):
+        counties = read_counties(given)
         assert counties.crs == "EPSG:4269"
         assert counties.total_bounds == pytest.approx([-90, 32, -86, 44])
 

@@ -37,27 +37,27 @@ def test_every_published_count_and_bound_holds(seed, withheld_share):
     # Puts the published states beyond doubt as most of the nation.
     rows = [(*rows[0][:4], rows[0][4] + 10**6), *rows[1:], ("06", "dairy", "head", None, 10**6)]
     census = read(pd.DataFrame([nass_row(*row) for row in rows]))
-    cells = list(census.head.itertuples())
+    strata = list(census.head.itertuples())
     for area, _, measure, sizes, value in rows:
-        inside = [cell for cell in cells if area == "US" or cell.fips.startswith(area)]
-        inside = [cell for cell in inside if not sizes or cell.farm_head_min == sizes[0]]
-        head = sum(cell.head for cell in inside)
+        inside = [stratum for stratum in strata if area == "US" or stratum.fips.startswith(area)]
+        inside = [stratum for stratum in inside if not sizes or stratum.farm_head_min == sizes[0]]
+        head = sum(stratum.head for stratum in inside)
         if measure == "farms" and sizes:
             assert value * sizes[0] <= head <= value * (sizes[1] or np.inf)
         elif measure == "head" and value != "(D)":
             assert head == value
             assert len(area) != 5 or not any(
-                cell.split_estimated if sizes else cell.filled for cell in inside
+                stratum.split_estimated if sizes else stratum.filled for stratum in inside
             )
     published = {
         (area, sizes and sizes[0])
         for area, _, measure, sizes, value in rows
         if measure == "head" and value != "(D)"
     }
-    for cell in cells:
-        if {(cell.fips, None), (cell.fips, cell.farm_head_min)}.isdisjoint(published):
-            assert cell.filled and cell.split_estimated
-        assert cell.head.is_integer()
+    for stratum in strata:
+        if {(stratum.fips, None), (stratum.fips, stratum.farm_head_min)}.isdisjoint(published):
+            assert stratum.filled and stratum.split_estimated
+        assert stratum.head.is_integer()
 
 
 def test_a_states_finer_classes_bound_its_withheld_class(tmp_path):

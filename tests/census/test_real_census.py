@@ -63,13 +63,13 @@ def test_head_is_the_nations_and_the_withheld_shares_are_as_known(census):
 
 
 def test_every_published_count_and_bound_holds(census, published):
-    cells = census.head.assign(
+    strata = census.head.assign(
         low=census.head["farm_head_min"], high=census.head["farm_head_max"].fillna(np.inf)
     )
-    cells = pd.concat([cells.dropna(subset="low"), cells.assign(low=np.inf, high=np.inf)])
-    cells = pd.concat([cells.assign(area=cells["fips"]), cells.assign(area=cells["fips"].str[:2])])
+    strata = pd.concat([strata.dropna(subset="low"), strata.assign(low=np.inf, high=np.inf)])
+    strata = pd.concat([strata.assign(area=strata["fips"]), strata.assign(area=strata["fips"].str[:2])])
     key = ["animal", "area", "low", "high"]
-    rows = published.join(cells.groupby(key)["head"].sum(), on=key)
+    rows = published.join(strata.groupby(key)["head"].sum(), on=key)
     assert rows["head"][rows["AGG_LEVEL_DESC"] == "COUNTY"].notna().all()
     head = rows[~rows["farms"]].dropna(subset=["value", "head"])
     assert len(head) > 15_000

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from census.formats.sizes import describe_size_class, parse_size_class
+from census.formats.animals import describe_size_class, parse_size_class
 from census.tables.reader import column_name
 
 

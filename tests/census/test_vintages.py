@@ -3,10 +3,9 @@ import pytest
 import shapely
 
 from census.errors import TableError
-from census.geography.codes import county_code
+from census.geography.codes import OVERLAPS, county_code
 from census.geography.shapes import read_counties
 from census.geography.states import state_code
-from census.geography.vintages import OVERLAPS
 from tests.census.made_up import by_county, read, write
 
 REGIONS = [f"09{code}" for code in range(110, 200, 10)]

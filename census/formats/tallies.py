@@ -1,11 +1,14 @@
 """The one table that every census reader gives, and the merging of several.
 
+A tally is a row of it: one count of head or of farms.
+
     animal     text
     area       int: a county's FIPS code, SS000 for a state, 0 for the nation
     low, high  the size class; 1 and infinity for all sizes
     farms      whether `value` counts farms rather than head
     value      NaN where withheld
-    source, line
+    label      the name of its table in messages
+    line
 
 A reader adds those of OPTIONAL that it knows.
 """
@@ -18,7 +21,7 @@ import numpy as np
 import pandas as pd
 
 from census.errors import TableError
-from census.formats.sizes import ALL_SIZES, describe_size_class
+from census.formats.animals import ALL_SIZES, describe_size_class
 from census.geography.codes import area_name
 from census.tables.reader import TextTable
 from census.wording import listed
@@ -99,78 +102,78 @@ def read_years(table: TextTable) -> np.ndarray | int:
 def merge(
     parts: Sequence[pd.DataFrame], year: int | None, near_year: int | None = None
 ) -> tuple[pd.DataFrame, int | None, list[str]]:
-    """Return one year's records, each once, with that year and any warnings."""
+    """Return one year's tallies, each once, with that year and any warnings."""
     completed = [part.assign(**{k: v for k, v in OPTIONAL.items() if k not in part}) for part in parts]
-    records = pd.concat(completed, ignore_index=True)
-    records["animal"] = records["animal"].astype("category")
+    tallies = pd.concat(completed, ignore_index=True)
+    tallies["animal"] = tallies["animal"].astype("category")
     warnings = []
     if year is not None:
-        if not (chosen := records["year"].isin((0, year))).any():
+        if not (chosen := tallies["year"].isin((0, year))).any():
             raise TableError(
-                f"{listed(records['source'].unique(), 3)}: there are animals for "
-                f"{listed(np.unique(records['year']))}, and none for {year}. Change the year or the files."
+                f"{listed(tallies['label'].unique(), 3)}: there are animals for "
+                f"{listed(np.unique(tallies['year']))}, and none for {year}. Change the year or the files."
             )
-        others, records = records[~chosen], records[chosen]
-        lost = others[~others["animal"].isin(records["animal"][~records["farms"]]) & ~others["farms"]]
+        others, tallies = tallies[~chosen], tallies[chosen]
+        lost = others[~others["animal"].isin(tallies["animal"][~tallies["farms"]]) & ~others["farms"]]
         if len(lost):
             warnings.append(
                 f"The census has head of {listed(lost['animal'].unique())} for "
                 f"{listed(np.unique(lost['year']))}, and none for {year}. It is left out."
             )
-    if records["survey"].any():
-        counted = records["animal"][~records["survey"] & ~records["plain"]]
-        if (spare := records["survey"] & records["animal"].isin(counted)).any():
+    if tallies["survey"].any():
+        counted = tallies["animal"][~tallies["survey"] & ~tallies["plain"]]
+        if (spare := tallies["survey"] & tallies["animal"].isin(counted)).any():
             warnings.append(f"{spare.sum():,} rows of NASS surveys are left out, in favour of the census.")
-            records = records[~spare]
-    years = np.setdiff1d(records["year"].unique(), 0)
+            tallies = tallies[~spare]
+    years = np.setdiff1d(tallies["year"].unique(), 0)
     if len(years) > 1 and near_year is not None:
         return merge(parts, int(years[np.abs(years - near_year).argmin()]))
     if len(years) > 1:
-        rows = records[records["year"] > 0].sort_values([*KEY, "year"]).drop_duplicates("year")
+        rows = tallies[tallies["year"] > 0].sort_values([*KEY, "year"]).drop_duplicates("year")
         raise TableError(
             f"The census holds the years {listed(years)}. Choose one with --year, or in a run with "
             f"--census-year.\n{show(rows)}"
         )
-    return _once(records, warnings), int(years[0]) if len(years) else None, warnings
+    return _once(tallies, warnings), int(years[0]) if len(years) else None, warnings
 
 
-def show(records: pd.DataFrame) -> str:
+def show(tallies: pd.DataFrame) -> str:
     """Return the first rows, one a line, as a message shows them."""
     lines = []
-    for row in records.head(MOST_ROWS_SHOWN).itertuples():
+    for row in tallies.head(MOST_ROWS_SHOWN).itertuples():
         sizes = (
             "" if (row.low, row.high) == ALL_SIZES else f", farms of {describe_size_class(row.low, row.high)}"
         )
         value = "(D)" if np.isnan(row.value) else f"{row.value:,.12g}"
         lines.append(
-            f"  {row.source}, line {row.line}: {row.animal} in {area_name(row.area)}{sizes}"
+            f"  {row.label}, line {row.line}: {row.animal} in {area_name(row.area)}{sizes}"
             f"{f', {row.year}' if row.year else ''}: {value} {'farms' if row.farms else 'head'}"
         )
-    if len(records) > MOST_ROWS_SHOWN:
-        lines.append(f"  and {len(records) - MOST_ROWS_SHOWN:,} more rows")
+    if len(tallies) > MOST_ROWS_SHOWN:
+        lines.append(f"  and {len(tallies) - MOST_ROWS_SHOWN:,} more rows")
     return "\n".join(lines)
 
 
-def _once(records: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
+def _once(tallies: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
     """Count a repeated row once. A number replaces a (D), and two numbers must agree."""
     key = [*KEY, "district"]
-    repeated = records.duplicated(key, keep=False)
+    repeated = tallies.duplicated(key, keep=False)
     if repeated.any():
-        repeats = records[repeated].sort_values([*key, "value", "split_estimated", "filled"])
+        repeats = tallies[repeated].sort_values([*key, "value", "split_estimated", "filled"])
         values = repeats.dropna(subset="value").drop_duplicates([*key, "value"])
         if (clash := values.duplicated(key, keep=False)).any():
             raise TableError(
                 "The census gives different values for the same count. Remove the wrong rows, "
                 f"or add them up if they are parts of one.\n{show(values[clash])}"
             )
-        twins = repeats[repeats["plain"] & repeats.duplicated([*key, "source"])]
+        twins = repeats[repeats["plain"] & repeats.duplicated([*key, "label"])]
         if len(twins):
             warnings.append(
-                f"{twins['source'].iloc[0]}, line {listed(twins['line'], 5)}: a repeated row counts once."
+                f"{twins['label'].iloc[0]}, line {listed(twins['line'], 5)}: a repeated row counts once."
             )
-        records = pd.concat([records[~repeated], repeats.drop_duplicates(key)])
-    if records["district"].any():
-        groups = records.groupby(KEY, observed=True)["value"]
+        tallies = pd.concat([tallies[~repeated], repeats.drop_duplicates(key)])
+    if tallies["district"].any():
+        groups = tallies.groupby(KEY, observed=True)["value"]
         whole = groups.transform("count") == groups.transform("size")
-        records = records.assign(value=groups.transform("sum").where(whole)).drop_duplicates(KEY)
-    return records
+        tallies = tallies.assign(value=groups.transform("sum").where(whole)).drop_duplicates(KEY)
+    return tallies

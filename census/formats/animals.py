@@ -1,10 +1,19 @@
 """What NASS calls the animals, and which of its many breakdowns is the one by farm size."""
 
+import math
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from census.formats.sizes import ALL_SIZES, SizeClass, parse_size_class
 from census.tables.reader import column_name
+
+# The least and most head on a farm. The top class ends at infinity.
+SizeClass = tuple[float, float]
+ALL_SIZES: SizeClass = (1.0, math.inf)
+
+# Thousands are set off by a comma, or by what `column_name` makes of one.
+_COUNT = r"(\d{1,3}(?:[, _]\d{3})+|\d{1,12})"
+_CLASS = re.compile(rf"\(?{_COUNT}[ _](?:to[ _]{_COUNT}|or[ _]more)[ _]head\)?", re.ASCII)
 
 
 class Item(NamedTuple):
@@ -63,3 +72,17 @@ def wide_column(name: str, animals: Sequence[str]) -> tuple[str, SizeClass] | No
         if named and (sizes := size_class(animal, name)):
             return animal, sizes
     return None
+
+
+def parse_size_class(text: str) -> SizeClass | None:
+    """Read `(1,000 TO 2,499 HEAD)` or `(500 OR MORE HEAD)`. Return None for anything else."""
+    match = _CLASS.fullmatch(" ".join(text.lower().split()))
+    if match is None:
+        return None
+    low, high = (float(re.sub(r"\D", "", count)) if count else math.inf for count in match.groups())
+    return (low, high) if 1 <= low <= high else None
+
+
+def describe_size_class(low: float, high: float) -> str:
+    """Return `1 to 9 head` or `500 or more head`."""
+    return f"{low:,.0f} or more head" if math.isinf(high) else f"{low:,.0f} to {high:,.0f} head"
