@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from census.formats.detect import read_tallies
-from census.formats.gazetteer import Gazetteer
 from census.formats.tallies import merge
+from census.geography.locating import Gazetteer
 from census.geography.shapes import read_counties
 from census.read import centres_km
 from census.withheld.filling import fill

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from census.errors import TableError
-from census.geography.locating import FAULTS, locate
+from census.geography.locating import FAULTS, locate_points
 from census.tables.reader import HeaderError, Table, TextTable, column_name, read_table
 from census.wording import listed, suggest
 
@@ -70,7 +70,7 @@ def read_facilities(
     warnings += left_out(label, rows[empty], "have no animals")
     rows = rows[~empty]
 
-    located = locate(rows, counties)
+    located = locate_points(rows, counties)
     for fault in FAULTS:
         warnings += left_out(label, rows[located["fault"] == fault], fault)
     usable = located["fault"] == ""

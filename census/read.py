@@ -11,9 +11,9 @@ import shapely
 
 from census.errors import TableError
 from census.formats.detect import read_tallies
-from census.formats.gazetteer import Gazetteer
 from census.formats.tallies import merge
 from census.geography.codes import state_of_area
+from census.geography.locating import Gazetteer
 from census.geography.states import CODE_OF_STATE, STATE_OF_CODE
 from census.tables.reader import Table
 from census.withheld import caveats, placing

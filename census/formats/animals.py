@@ -1,11 +1,15 @@
-"""What NASS calls the animals, and which of its many breakdowns is the one by farm size."""
+"""What NASS and plain tables call the animals and their farm size classes. The facts are in animals.csv."""
 
+import csv
 import math
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from pathlib import Path
 
 from census.tables.reader import column_name
+
+HEAD, FARMS = " - INVENTORY", " - OPERATIONS WITH INVENTORY"
 
 # The least and most head on a farm. The top class ends at infinity.
 SizeClass = tuple[float, float]
@@ -16,39 +20,52 @@ _COUNT = r"(\d{1,3}(?:[, _]\d{3})+|\d{1,12})"
 _CLASS = re.compile(rf"\(?{_COUNT}[ _](?:to[ _]{_COUNT}|or[ _]more)[ _]head\)?", re.ASCII)
 
 
-class Item(NamedTuple):
-    """`name` opens NASS's data item, and `domain` its size classes. Hand-made tables also use `aliases`."""
+@dataclass(frozen=True)
+class Animal:
+    """A row of animals.csv. An animal without a row can come only from a plain table, under its own name."""
 
-    name: str
-    domain: str
-    aliases: tuple[str, ...]
+    nass_item: str = ""  # what NASS's data items start with, if it counts the animal
+    size_domain: str = ""  # what its categories of farm size start with
+    aliases: tuple[str, ...] = ()  # other names in plain tables, which the file sets apart by spaces
+    has_default_sizes: bool = False  # a run gives national size shares to head without a farm size
+    withheld_pct_2022: int = 0  # of the nation's head, in counties whose total is withheld; 0 if not known
 
 
-ITEMS = {
-    "dairy": Item("CATTLE, COWS, MILK", "INVENTORY OF MILK COWS", ("milk_cows", "dairy_cows")),
-    "layer": Item("CHICKENS, LAYERS", "INVENTORY", ("layers", "laying_hens")),
-    "swine": Item("HOGS", "INVENTORY OF HOGS", ("hogs", "hog", "pigs", "hogs_and_pigs")),
-    "broiler": Item("CHICKENS, BROILERS", "INVENTORY", ("broilers",)),
-    "turkey": Item("TURKEYS", "INVENTORY", ("turkeys",)),
-    "pullet": Item("CHICKENS, PULLETS, REPLACEMENT", "INVENTORY", ("pullets",)),
-    "beef": Item("CATTLE, COWS, BEEF", "INVENTORY OF BEEF COWS", ("beef_cows",)),
-}
-HEAD, FARMS = " - INVENTORY", " - OPERATIONS WITH INVENTORY"
+def read_animals(path: Path) -> dict[str, Animal]:
+    """Return the rows of a table like animals.csv, by animal."""
+    return {
+        row["animal"]: Animal(
+            row["nass_item"],
+            row["size_domain"],
+            tuple(row["aliases"].split()),
+            row["has_default_sizes"] == "yes",
+            int(row["withheld_pct_2022"] or 0),
+        )
+        for row in csv.DictReader(path.read_text(encoding="utf-8").splitlines())
+    }
+
+
+KNOWN_ANIMALS = read_animals(Path(__file__).with_name("animals.csv"))
+
+
+def facts(animal: str) -> Animal:
+    """Return an animal's row, which is blank if it has none."""
+    return KNOWN_ANIMALS.get(animal, Animal())
 
 
 def data_items(animals: Sequence[str]) -> dict[str, tuple[str, bool]]:
     """Map NASS's data items to their animal, and to whether they count farms rather than head."""
     return {
-        ITEMS[animal].name + measure: (animal, measure == FARMS)
+        item + measure: (animal, measure == FARMS)
         for animal in animals
-        if animal in ITEMS
+        if (item := facts(animal).nass_item)
         for measure in (HEAD, FARMS)
     }
 
 
 def size_class(animal: str, category: str) -> SizeClass | None:
     """Return the class that a domain category names, or None for another breakdown (sales, area, ...)."""
-    name, prefix = column_name(category), column_name(ITEMS[animal].domain) + "_"
+    name, prefix = column_name(category), column_name(facts(animal).size_domain) + "_"
     if name in ("not_specified", "total"):
         return ALL_SIZES
     return parse_size_class(name.removeprefix(prefix)) if name.startswith(prefix) else None
@@ -56,9 +73,8 @@ def size_class(animal: str, category: str) -> SizeClass | None:
 
 def spellings(animals: Sequence[str]) -> dict[str, str]:
     """Map each name that a hand-made table may use to its animal."""
-    known = [animal for animal in animals if animal in ITEMS]
-    aliases = {alias: animal for animal in known for alias in ITEMS[animal].aliases}
-    items = {column_name(ITEMS[animal].name): animal for animal in known}
+    aliases = {alias: animal for animal in animals for alias in facts(animal).aliases}
+    items = {column_name(item): animal for animal in animals if (item := facts(animal).nass_item)}
     return items | aliases | {column_name(animal): animal for animal in animals}
 
 
@@ -67,8 +83,8 @@ def wide_column(name: str, animals: Sequence[str]) -> tuple[str, SizeClass] | No
     if animal := spellings(animals).get(name.removesuffix("_head").removesuffix("_inventory")):
         return animal, ALL_SIZES
     for animal in animals:
-        # The poultry's classes do not say which bird they count.
-        named = animal in ITEMS and ITEMS[animal].domain != "INVENTORY" and name.startswith("inventory")
+        # The bare domain, which poultry have, does not say which animal it counts.
+        named = facts(animal).size_domain != "INVENTORY" and name.startswith("inventory")
         if named and (sizes := size_class(animal, name)):
             return animal, sizes
     return None

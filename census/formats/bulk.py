@@ -2,13 +2,16 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
 import numpy as np
 import pandas as pd
 
 from census.errors import TableError
+from census.formats.nass import COLUMNS
+from census.formats.tallies import find_columns
 from census.tables.reader import TextTable, column_name
 from census.wording import listed
 
@@ -17,7 +20,6 @@ BLOCK_BYTES = 1 << 19
 MOST_LINE_BYTES = 1 << 20
 BATCH_BYTES = 1 << 23
 MOST_WANTED_LINES = 3_000_000
-_PAIRS = np.frombuffer(b" -" + b"- ", np.uint16)
 
 
 def is_bulk(start: bytes) -> bool:
@@ -27,25 +29,19 @@ def is_bulk(start: bytes) -> bool:
     return bool(newline) and {b"SHORT_DESC", b"DOMAINCAT_DESC", b"YEAR", b"VALUE"} <= set(names)
 
 
-def read_bulk(
-    stream: BinaryIO, label: str, items: Iterable[str], columns: Iterable[Sequence[str]]
-) -> tuple[TextTable, list[str]]:
-    """Return the lines that may hold one of the data `items`, and any warnings.
-
-    Of each group of names in `columns`, the first that the file has is read.
-    """
+def read_bulk(stream: BinaryIO, label: str, items: Iterable[str]) -> tuple[TextTable, list[str]]:
+    """Return the lines that may hold one of the data `items`, and any warnings."""
     names = [column_name(name) for name in stream.readline().decode("utf-8-sig", "replace").split("\t")]
-    found = [[names.index(name) for name in group if name in names] for group in columns]
-    places = [group[0] for group in found if group]
+    places = [names.index(name) for name in find_columns(names, COLUMNS).values()]
     batches, numbers = [], []
     for text, lines in _wanted_lines(stream, label, items):
         batches.append(_parse(text, len(names), places))
         numbers.append(lines)
         if sum(map(len, numbers)) > MOST_WANTED_LINES:
             raise TableError(f"{label} has over {MOST_WANTED_LINES:,} rows of livestock. Keep one year's.")
-    cells = {names[place]: _joined([batch[place].to_numpy() for batch in batches]) for place in places}
-    rows = pd.DataFrame(cells, index=np.concatenate(numbers))
-    # A line that lost or gained a cell has its value, if any, in another column.
+    columns = {names[place]: _joined([batch[place].to_numpy() for batch in batches]) for place in places}
+    rows = pd.DataFrame(columns, index=np.concatenate(numbers))
+    # A line that lost or gained an entry has its value, if any, in another column.
     years = [year for year in rows["year"].cat.categories if year.isdigit() and len(year) == 4]
     ragged = ~rows["year"].isin(years) | (rows["value"] == "")
     note = f"{label}: lines with cells missing or out of place are left out: {listed(rows.index[ragged], 5)}."
@@ -54,23 +50,20 @@ def read_bulk(
 
 def _wanted_lines(stream: BinaryIO, label: str, items: Iterable[str]) -> Iterator[tuple[bytes, np.ndarray]]:
     """Yield batches of lines, with their numbers. There is at least one, which may be empty."""
-    # The eight bytes round an item's hyphen, `HOGS - I` of `HOGS - INVENTORY`, compare as one number.
-    marks = np.frombuffer(b"".join(item.encode()[item.index("-") - 5 :][:8] for item in items), np.uint64)
-    buffer = bytearray(BLOCK_BYTES + MOST_LINE_BYTES + 8)
-    characters = np.frombuffer(buffer, np.uint8)
-    lines: list[bytearray] = []
+    pattern = _search_pattern(items)
+    lines: list[bytes] = []
     numbers: list[int] = []
     number, held = 2, 0
-    while size := _read_whole_lines(stream, buffer, label):
-        is_end, start, end = characters[:size] == ord("\n"), 0, 0
-        for place in _marked(characters, size, marks).tolist():
-            if place >= end:
-                counted, start = start, buffer.rfind(b"\n", 0, place) + 1
-                end = buffer.find(b"\n", place) + 1
-                number += int(np.count_nonzero(is_end[counted:start]))
-                held += end - start
-                lines.append(buffer[start:end])
-                numbers.append(number)
+    while block := _read_whole_lines(stream, label):
+        # NumPy counts line ends four times as fast as `bytes.count`.
+        is_end, start, end = np.frombuffer(block, np.uint8) == ord("\n"), 0, 0
+        while match := pattern.search(block, end):
+            counted, start = start, block.rfind(b"\n", 0, match.start()) + 1
+            end = block.find(b"\n", match.start()) + 1
+            number += int(np.count_nonzero(is_end[counted:start]))
+            held += end - start
+            lines.append(block[start:end])
+            numbers.append(number)
         number += int(np.count_nonzero(is_end[start:]))
         if held > BATCH_BYTES:
             yield b"".join(lines), np.array(numbers, int)
@@ -78,26 +71,22 @@ def _wanted_lines(stream: BinaryIO, label: str, items: Iterable[str]) -> Iterato
     yield b"".join(lines), np.array(numbers, int)
 
 
-def _read_whole_lines(stream: BinaryIO, buffer: bytearray, label: str) -> int:
-    """Fill the start of `buffer`, up to a line's end, and return the count of bytes."""
-    size: int = stream.readinto(memoryview(buffer)[:BLOCK_BYTES])  # type: ignore[attr-defined]
-    rest = stream.readline(MOST_LINE_BYTES)
+def _search_pattern(items: Iterable[str]) -> re.Pattern[bytes]:
+    """Match the hyphen of `MILK - INVENTORY` or `MILK - OPERATIONS`, for the last word of each item's name.
+
+    Hyphens are rare, so to find one and then look behind it takes as long for many items as for one.
+    """
+    words = sorted({item.partition(" - ")[0].split()[-1] for item in items})
+    behind = "|".join(f"(?<={re.escape(word)} - .)" for word in words)
+    return re.compile(f"- [IO](?:{behind or '(?!)'})".encode())
+
+
+def _read_whole_lines(stream: BinaryIO, label: str) -> bytes:
+    """Return the next block, up to a line's end, or nothing at the end of the file."""
+    block, rest = stream.read(BLOCK_BYTES), stream.readline(MOST_LINE_BYTES)
     if len(rest) == MOST_LINE_BYTES:
         raise TableError(f"{label} has a line of over a megabyte, so it is no census. Download it again.")
-    rest = rest.removesuffix(b"\n") + b"\n"
-    buffer[size : size + len(rest)] = rest
-    return size and size + len(rest)
-
-
-def _marked(characters: np.ndarray, size: int, marks: np.ndarray) -> np.ndarray:
-    """Return the places, among the first `size` characters, of the hyphens that stand in a mark."""
-    # Wherever ` - ` stands, one of its two pairs starts at an even place. Pairs halve what is searched.
-    pairs = characters[: size - size % 2].view(np.uint16)
-    places = 2 * np.flatnonzero((pairs == _PAIRS[0]) | (pairs == _PAIRS[1]))
-    hyphens = places + (characters[places] == ord(" "))
-    hyphens = hyphens[hyphens >= 5]
-    words = np.ndarray(size, np.uint64, characters, strides=1)[hyphens - 5]
-    return hyphens[(words == marks[:, None]).any(axis=0)]
+    return block and block + (rest.removesuffix(b"\n") + b"\n")
 
 
 def _parse(text: bytes, width: int, places: list[int]) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import pandas as pd
 from census.errors import TableError
 from census.formats import bulk, nass, plain
 from census.formats.animals import data_items
-from census.formats.gazetteer import Gazetteer
+from census.geography.locating import Gazetteer
 from census.tables.reader import MAX_TABLE_BYTES, HeaderError, Table, TextTable, parse_tables, read_table
 from census.tables.unpacking import find_files, open_members
 from census.wording import listed
@@ -61,7 +61,7 @@ def _tables(
         for label, stream in open_members(file):
             start = stream.peek(4096)  # type: ignore[attr-defined]
             if bulk.is_bulk(start):
-                table, notes = bulk.read_bulk(stream, label, data_items(animals), nass.COLUMNS.values())
+                table, notes = bulk.read_bulk(stream, label, data_items(animals))
                 warnings += notes
                 yield table
             elif start.lstrip(b"\xef\xbb\xbf\xff\xfe \r\n\t").startswith((b"{", b"[")):

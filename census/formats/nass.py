@@ -1,19 +1,18 @@
 """Tallies from NASS's three layouts: the bulk file, the Quick Stats web CSV, and the API's JSON or CSV."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
-from typing import Any
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from census.errors import TableError
 from census.formats.animals import data_items, size_class
-from census.formats.gazetteer import AreaError, Gazetteer, locate
-from census.formats.tallies import distinct_rows, read_counts, read_years
+from census.formats.tallies import find_columns, map_rows, read_counts, read_years
 from census.geography.codes import OTHER_COUNTIES
+from census.geography.locating import AreaError, Gazetteer
 from census.tables.reader import TextTable, column_name, read_table
 
 # Our name for a column, then what the layouts call it, the most reliable first.
@@ -60,17 +59,14 @@ def nass_tallies(table: TextTable, animals: Sequence[str], gazetteer: Gazetteer)
             return -1, False, 0, 0
         return animals.index(animal), farms, *sizes
 
-    meanings = _for_each_distinct(table.rows[["item", "category", "level"]], meaning).reshape(-1, 4)
+    meanings = map_rows(table, ["item", "category", "level"], meaning).reshape(-1, 4)
     wanted = meanings[:, 0] >= 0
     if not wanted.any():
         return pd.DataFrame()
     table = table.where(wanted)
     animal, farms, low, high = meanings[wanted].T
-    areas = locate(table, ["level", "state", "county_code", "county"], _area_finder(gazetteer))
-    programs, districts = (
-        table.rows.reindex(columns=[name], fill_value="") for name in ("program", "district")
-    )
-    districts = _for_each_distinct(districts, lambda code: int(code) if code.isdecimal() else 0)
+    areas = map_rows(table, ["level", "state", "county_code", "county"], partial(_area, gazetteer))
+    districts = map_rows(table, ["district"], lambda code: int(code) if code.isdecimal() else 0)
     return pd.DataFrame(
         {
             "animal": pd.Categorical.from_codes(animal.astype(int), list(animals)),
@@ -80,7 +76,7 @@ def nass_tallies(table: TextTable, animals: Sequence[str], gazetteer: Gazetteer)
             "farms": farms.astype(bool),
             "value": read_counts(table, "value", whole=True),
             "year": read_years(table),
-            "survey": _for_each_distinct(programs, lambda program: program.upper() == "SURVEY"),
+            "survey": map_rows(table, ["program"], lambda program: program.upper() == "SURVEY"),
             "district": np.where(areas % 1000 == OTHER_COUNTIES, districts, 0),
             "label": pd.Categorical.from_codes(np.zeros(len(areas), int), [table.label]),
             "line": table.rows.index,
@@ -89,37 +85,27 @@ def nass_tallies(table: TextTable, animals: Sequence[str], gazetteer: Gazetteer)
 
 
 def _with_our_names(table: TextTable) -> TextTable:
-    found = {ours: [name for name in names if name in table.rows] for ours, names in COLUMNS.items()}
+    found = find_columns(list(table.rows), COLUMNS)
     for needed in ("category", "level", "state"):
-        if not found[needed]:
+        if needed not in found:
             raise TableError(
                 f"{table.label} has NASS's data items, but no column {' or '.join(COLUMNS[needed])}. "
                 "Keep all the columns of the download."
             )
-    rows = pd.DataFrame({ours: table.rows[names[0]] for ours, names in found.items() if names})
+    rows = pd.DataFrame({ours: table.rows[name] for ours, name in found.items()})
     return replace(table, rows=rows, whole=None)
 
 
-def _for_each_distinct(rows: pd.DataFrame, function: Callable[..., Any]) -> np.ndarray:
-    groups, distinct = distinct_rows(rows)
-    return np.array([function(*cells) for _, *cells in distinct])[groups]
-
-
-def _area_finder(gazetteer: Gazetteer) -> Callable[..., int]:
-    state_area = cache(gazetteer.state)
-
-    def area_of(level: str, state: str, code: str, name: str) -> int:
-        if level.upper() == "NATIONAL":
-            return 0
-        area = state_area(state)
-        if level.upper() == "STATE":
-            return area
-        digits = code.partition(".")[0]
-        if digits.strip("0"):
-            return gazetteer.coded(f"{area // 1000:02d}{digits.zfill(3)}")
-        # The web CSV has no code for Alaska's areas, nor for "other counties".
-        if not name:
-            raise AreaError("the county has neither code nor name. Keep all the columns of the download.")
-        return gazetteer.named(area, name)
-
-    return area_of
+def _area(gazetteer: Gazetteer, level: str, state: str, code: str, name: str) -> int:
+    if level.upper() == "NATIONAL":
+        return 0
+    area = gazetteer.state(state)
+    if level.upper() == "STATE":
+        return area
+    digits = code.partition(".")[0]
+    if digits.strip("0"):
+        return gazetteer.coded(f"{area // 1000:02d}{digits.zfill(3)}")
+    # The web CSV has no code for Alaska's areas, nor for "other counties".
+    if not name:
+        raise AreaError("the county has neither code nor name. Keep all the columns of the download.")
+    return gazetteer.named(area, name)

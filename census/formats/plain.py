@@ -1,26 +1,33 @@
 """Tallies from hand-made tables, long or wide, and from the table that `afo census` writes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from census.errors import TableError
 from census.formats.animals import ALL_SIZES, spellings, wide_column
-from census.formats.gazetteer import NATION, AreaError, Gazetteer, locate
-from census.formats.tallies import MOST_HEAD, read_counts, read_years
+from census.formats.tallies import MOST_HEAD, find_columns, map_rows, read_counts, read_years
 from census.geography.codes import area_name
+from census.geography.locating import NATION, AreaError, Gazetteer
 from census.tables.reader import TextTable, column_name
 from census.wording import listed
 
-# Our name for a column, then the others that it may have.
+# Our name for a column, and those that it may have, the most reliable first.
 COLUMNS = {
-    "fips": ("county_fips", "fips_code", "geoid", "region_cd", "county_code", "county_ansi", "countyfp"),
-    "state": ("state_name", "state_alpha", "st", "state_fips", "state_code", "state_ansi", "statefp"),
-    "county": ("county_name",),
-    "animal": ("species", "animal_type"),
-    "head": ("head_count", "headcount", "inventory"),
+    "fips": (
+        *("fips", "county_fips", "fips_code", "geoid", "region_cd"),
+        *("county_code", "county_ansi", "countyfp"),
+    ),
+    "state": (
+        *("state", "state_name", "state_alpha", "st"),
+        *("state_fips", "state_code", "state_ansi", "statefp"),
+    ),
+    "county": ("county", "county_name"),
+    "animal": ("animal", "species", "animal_type"),
+    "head": ("head", "head_count", "headcount", "inventory"),
 }
 OTHER_COLUMNS = ("name", "year", "farm_head_min", "farm_head_max", "filled", "split_estimated")
 TRUE, FALSE = ("true", "yes", "1", "wahr", "vrai"), ("false", "no", "0", "falsch", "faux")
@@ -28,7 +35,7 @@ TRUE, FALSE = ("true", "yes", "1", "wahr", "vrai"), ("false", "no", "0", "falsch
 
 def is_plain(names: Sequence[str], animals: Sequence[str]) -> bool:
     """Tell whether a header has a place, and either `animal` and `head` or a column for an animal."""
-    ours = set(_renaming(names).values())
+    ours = set(find_columns(names, COLUMNS))
     wide = any(wide_column(name, animals) for name in names)
     return bool(ours & {"fips", "state"}) and (ours >= {"animal", "head"} or wide)
 
@@ -37,12 +44,13 @@ def plain_tallies(
     table: TextTable, animals: Sequence[str], gazetteer: Gazetteer
 ) -> tuple[pd.DataFrame, list[str]]:
     """Return the table's tallies, and any warnings."""
-    table = replace(table, rows=table.rows.rename(columns=_renaming(list(table.rows))))
+    renaming = {name: ours for ours, name in find_columns(list(table.rows), COLUMNS).items()}
+    table = replace(table, rows=table.rows.rename(columns=renaming))
     if table.rows.empty:
         return pd.DataFrame(), []
     shared = pd.DataFrame(
         {
-            "area": locate(table, ["fips", "state", "county"], _area_finder(gazetteer)),
+            "area": map_rows(table, ["fips", "state", "county"], partial(_area, gazetteer)),
             "farms": False,
             "year": read_years(table),
             "plain": True,
@@ -64,15 +72,10 @@ def plain_tallies(
             raise TableError(
                 f"{table.label}: {name} needs one row for each animal, under `animal` and `head`."
             )
-        elif name not in (*COLUMNS, *OTHER_COLUMNS) and not any(name in names for names in COLUMNS.values()):
+        elif not any(name in names for names in (*COLUMNS.values(), OTHER_COLUMNS)):
             unread.append(name)
     note = f"{table.label}: these columns name none of {listed(animals)}, and are left out: {listed(unread)}."
     return pd.concat(parts), [note] if unread else []
-
-
-def _renaming(names: Sequence[str]) -> dict[str, str]:
-    found = {ours: [name for name in (ours, *others) if name in names] for ours, others in COLUMNS.items()}
-    return {present[0]: ours for ours, present in found.items() if present}
 
 
 def _long(table: TextTable, animals: Sequence[str]) -> dict[str, np.ndarray]:
@@ -114,26 +117,23 @@ def _flags(table: TextTable, column: str) -> np.ndarray:
     return table.choices(column, (*TRUE, *FALSE), blank=True).isin(TRUE).to_numpy()
 
 
-def _area_finder(gazetteer: Gazetteer) -> Callable[..., int]:
-    def area_of(fips: str, state_text: str, county: str) -> int:
-        if fips.upper() in NATION and state_text:
-            fips = ""
-        if fips.upper() in NATION:
-            return 0
-        if not fips and not state_text:
-            raise AreaError("the row has neither a fips nor a state. Fill one in on every row.")
-        state = gazetteer.state(state_text) if state_text else 0
-        # A `county` column may hold codes as well as names.
-        digits = (fips or county).partition(".")[0]
-        if not fips and not digits.isdigit():
-            return gazetteer.named(state, county) if county else state
-        if state and len(digits) <= 3 and digits.isdigit():
-            if not county and digits == f"{state // 1000:02d}":
-                raise AreaError(f"fips {digits} may be the state or a county. Give five digits, or none.")
-            return gazetteer.coded(f"{state // 1000:02d}{digits.zfill(3)}")
-        area = gazetteer.coded(fips or county)
-        if state and area // 1000 != state // 1000:
-            raise AreaError(f"{area_name(area)} is not in {state_text}. Correct the code or the state.")
-        return area
-
-    return area_of
+def _area(gazetteer: Gazetteer, fips: str, state_text: str, county: str) -> int:
+    if fips.upper() in NATION and state_text:
+        fips = ""
+    if fips.upper() in NATION:
+        return 0
+    if not fips and not state_text:
+        raise AreaError("the row has neither a fips nor a state. Fill one in on every row.")
+    state = gazetteer.state(state_text) if state_text else 0
+    # A `county` column may hold codes as well as names.
+    digits = (fips or county).partition(".")[0]
+    if not fips and not digits.isdigit():
+        return gazetteer.named(state, county) if county else state
+    if state and len(digits) <= 3 and digits.isdigit():
+        if not county and digits == f"{state // 1000:02d}":
+            raise AreaError(f"fips {digits} may be the state or a county. Give five digits, or none.")
+        return gazetteer.coded(f"{state // 1000:02d}{digits.zfill(3)}")
+    area = gazetteer.coded(fips or county)
+    if state and area // 1000 != state // 1000:
+        raise AreaError(f"{area_name(area)} is not in {state_text}. Correct the code or the state.")
+    return area

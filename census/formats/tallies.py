@@ -14,8 +14,9 @@ A reader adds those of OPTIONAL that it knows.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ import pandas as pd
 from census.errors import TableError
 from census.formats.animals import ALL_SIZES, describe_size_class
 from census.geography.codes import area_name
+from census.geography.locating import AreaError
 from census.tables.reader import TextTable
 from census.wording import listed
 
@@ -47,8 +49,29 @@ _POINTED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 MOST_ROWS_SHOWN = 6
 
 
-def distinct_rows(rows: pd.DataFrame) -> tuple[np.ndarray, list[tuple]]:
-    """Return each row's position among the distinct rows, and those as (first line, cell, cell, ...)."""
+def find_columns(names: Collection[str], columns: Mapping[str, Sequence[str]]) -> dict[str, str]:
+    """Map each of our `columns` to the first of its names that a header has, if it has any."""
+    found = {ours: [name for name in theirs if name in names] for ours, theirs in columns.items()}
+    return {ours: present[0] for ours, present in found.items() if present}
+
+
+def map_rows(table: TextTable, columns: Sequence[str], function: Callable[..., Any]) -> np.ndarray:
+    """Return `function` of each row's texts in `columns`, with "" for a column that is absent.
+
+    It is called once for each distinct row, and an AreaError that it raises gets the line.
+    """
+    groups, distinct = _distinct_rows(table.rows.reindex(columns=columns, fill_value=""))
+    results = []
+    for line, *texts in distinct:
+        try:
+            results.append(function(*texts))
+        except AreaError as error:
+            raise table.error(line, str(error)) from None
+    return np.array(results)[groups]
+
+
+def _distinct_rows(rows: pd.DataFrame) -> tuple[np.ndarray, list[tuple]]:
+    """Return each row's position among the distinct rows, and those as (first line, text, text, ...)."""
     groups = np.zeros(len(rows), int)
     for _, column in rows.items():
         codes, texts = pd.factorize(column)
@@ -62,7 +85,7 @@ def read_counts(table: TextTable, column: str, *, whole: bool = False) -> np.nda
 
     `whole` refuses fractions, and so knows that the comma of 1,234 marks thousands.
     """
-    groups, distinct = distinct_rows(table.rows[[column]])
+    groups, distinct = _distinct_rows(table.rows[[column]])
     # Between semicolons, 959,000 may be 959 with three decimals, if all the numbers are written so.
     thousands = whole and (
         table.separator != ";" or any(_NO_DECIMALS.fullmatch(text) for _, text in distinct)

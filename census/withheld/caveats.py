@@ -3,15 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from census.formats.animals import KNOWN_ANIMALS, facts
 from census.geography.codes import area_name
 from census.withheld.filling import CONTIGUOUS_STATES, FIRST_TERRITORY, Filling
 from census.withheld.published import TOTAL
 from census.wording import listed
-
-# The share of the 2022 census's head that is in counties whose total is withheld.
-WITHHELD_PCT_2022 = {"dairy": 8, "layer": 49, "swine": 11, "broiler": 3}
-# The census has no sizes for the others.
-SIZED_ANIMALS = ("dairy", "layer", "swine")
 
 
 def filling_warnings(animal: str, filling: Filling) -> list[str]:
@@ -61,9 +57,9 @@ def size_warnings(head: pd.DataFrame) -> list[str]:
     """Return the warning about head whose farm size is not known."""
     unknown = head["farm_head_min"].isna()
     parts = []
-    for animal in SIZED_ANIMALS:
+    for animal in KNOWN_ANIMALS:
         own = head["head"][head["animal"] == animal]
-        if part := own[unknown].sum():
+        if facts(animal).has_default_sizes and (part := own[unknown].sum()):
             amount = "all" if part == own.sum() else f"{part:,.0f} of"
             parts.append(f"{amount} {own.sum():,.0f} {animal}")
     note = (
@@ -78,7 +74,7 @@ def _unchecked(animal: str, filling: Filling) -> str:
     most = strata.most[unchecked].sum()
     limit = f"at most {most:,.0f}" if np.isfinite(most) else "may be far more"
     usual = ""
-    if (percent := WITHHELD_PCT_2022.get(animal)) and np.isinf(most):
+    if (percent := facts(animal).withheld_pct_2022) and np.isinf(most):
         published = filling.head[~unchecked.any(axis=1)].sum()
         lacking = published * 100 / (100 - percent) - filling.head.sum()
         usual = f" Withheld counties held {percent} % of the nation's head in 2022"
