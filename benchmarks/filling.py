@@ -19,6 +19,7 @@ from census.geography.locating import Gazetteer
 from census.geography.shapes import read_counties
 from census.read import centres_km
 from census.withheld.filling import fill
+from regional.reading.census import census_files
 from regional.vocabulary import ANIMALS
 
 SEEDS = range(8)
@@ -30,7 +31,7 @@ def hiding_errors(path: Path, seeds: Iterable[int] = SEEDS) -> pd.DataFrame:
     """Return, by method and animal, the mean over draws of summed absolute error over hidden head."""
     counties = read_counties(None)
     centres = centres_km(counties)
-    tallies, _, _ = merge(read_tallies([path], ANIMALS, Gazetteer(counties))[0], None)
+    tallies, _, _ = merge(read_tallies(census_files([path], ANIMALS), ANIMALS, Gazetteer(counties))[0], None)
     errors = {}
     for animal in ANIMALS:
         rows = tallies[tallies["animal"] == animal]

@@ -52,6 +52,12 @@ class Census:
         share = self.head["state"].map(dict(self.large_dairy_share)).where(self.head["animal"] == "dairy")
         return table.assign(year=self.year, large_dairy_share=share)
 
+    def summary(self) -> pd.DataFrame:
+        """Return, by animal, the number of `counties`, the `head`, and the `filled_pct` of it."""
+        by_animal = self.head.assign(filled=self.head["head"] * self.head["filled"]).groupby("animal")
+        sums = by_animal.agg(counties=("fips", "nunique"), head=("head", "sum"), filled=("filled", "sum"))
+        return sums.assign(filled_pct=100 * sums.pop("filled") / sums["head"])
+
 
 def read_census(
     tables: Sequence[Table],
@@ -65,13 +71,14 @@ def read_census(
 ) -> Census:
     """Read `animals`, fill what is withheld, and recode to the vintage of `counties`.
 
-    Head in a county without a shape is kept. An `earlier` census informs the estimates. Of several
-    years, `year` is taken or else the nearest to `near_year`. `states` narrows the result, after filling.
+    `tables` are files and DataFrames. Head in a county without a shape is kept. An `earlier` census informs
+    the estimates. Of several years, `year` is taken or else the nearest to `near_year`. `states` narrows
+    the result, after filling.
     """
     gazetteer = Gazetteer(counties)
-    parts, files, warnings = read_tallies(tables, animals, gazetteer)
+    parts, warnings = read_tallies(tables, animals, gazetteer)
     tallies, year, notes = merge(parts, year, near_year)
-    earlier_head, earlier_files = _read_earlier(earlier, animals, gazetteer)
+    earlier_head = _read_earlier(earlier, animals, gazetteer)
     centres = centres_km(counties)
     by_animal, shares = [], {}
     for animal in animals:
@@ -98,7 +105,8 @@ def read_census(
     warnings += notes + moves + placing.remainder_warnings(head)
     head = _tidy(head)
     warnings += placing.shapeless_warnings(head, counties["fips"]) + caveats.size_warnings(head)
-    return Census(head, year, (*files, *earlier_files), tuple(warnings), shares)
+    files = tuple(Path(table) for table in (*tables, *earlier) if not isinstance(table, pd.DataFrame))
+    return Census(head, year, files, tuple(warnings), shares)
 
 
 def centres_km(counties: gpd.GeoDataFrame) -> pd.DataFrame:
@@ -113,11 +121,11 @@ def centres_km(counties: gpd.GeoDataFrame) -> pd.DataFrame:
 
 def _read_earlier(
     tables: Sequence[Table], animals: Sequence[str], gazetteer: Gazetteer
-) -> tuple[dict[str, pd.Series], list[Path]]:
+) -> dict[str, pd.Series]:
     """Return each animal's head by area, NaN where it was withheld, in the latest year of `tables`."""
     if not len(tables):
-        return {}, []
-    parts, files, _ = read_tallies(tables, animals, gazetteer)
+        return {}
+    parts, _ = read_tallies(tables, animals, gazetteer)
     tallies, _, _ = merge(parts, max(part["year"].max() for part in parts) or None)
     head = {}
     for animal, rows in tallies.groupby("animal", observed=True):
@@ -127,7 +135,7 @@ def _read_earlier(
             np.where(published.listed[:, TOTAL], published.head[:, TOTAL], classes), published.areas
         )
         head[animal] = totals.drop(rows["area"][rows["filled"]])
-    return head, files
+    return head
 
 
 def _in_states_with_head(tallies: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:

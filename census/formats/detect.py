@@ -1,7 +1,9 @@
-"""Read census files of any layout into tallies."""
+"""Tell the layout of census files from their content, and read them into tallies."""
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -11,24 +13,32 @@ from census.errors import TableError
 from census.formats import bulk, nass, plain
 from census.formats.animals import data_items
 from census.geography.locating import Gazetteer
-from census.tables.reader import MAX_TABLE_BYTES, HeaderError, Table, TextTable, parse_tables, read_table
-from census.tables.unpacking import find_files, open_members
+from census.tables import workbooks
+from census.tables.reader import (
+    MAX_TABLE_BYTES,
+    HeaderError,
+    Table,
+    TextTable,
+    find_tables,
+    parse_tables,
+    read_table,
+)
+from census.tables.unpacking import open_members
 from census.wording import listed
 
 LAYOUTS = "A census is a NASS download, or a table with `fips,animal,head`."
 # Files that are passed over in a folder or zip. Any other might be animals under a misspelt header.
 NOTES = re.compile(r"(readme[^/\\]*|\.(md|pdf|docx?))\)?$", re.IGNORECASE)
+HEADER_BYTES = 1 << 16
 
 
 def read_tallies(
     tables: Sequence[Table], animals: Sequence[str], gazetteer: Gazetteer
-) -> tuple[list[pd.DataFrame], list[Path], list[str]]:
-    """Return the tallies of each table that has any, the files that were opened, and any warnings."""
-    files = find_files(table for table in tables if not isinstance(table, pd.DataFrame))
-    frames = [table for table in tables if isinstance(table, pd.DataFrame)]
+) -> tuple[list[pd.DataFrame], list[str]]:
+    """Return the tallies of each table that has any, and any warnings."""
     parts, barren = [], []
     warnings: list[str] = []
-    for table in _tables(files, frames, animals, warnings):
+    for table in _text_tables(tables, animals, warnings):
         if nass.is_nass(list(table.rows)):
             tallies = nass.nass_tallies(table, animals, gazetteer)
         else:
@@ -46,25 +56,34 @@ def read_tallies(
         )
     if barren:
         warnings.append(f"Not used, having {nothing}: {listed(barren, 4)}.")
-    return parts, files, warnings
+    return parts, warnings
 
 
-def _tables(
-    files: list[Path], frames: list[pd.DataFrame], animals: Sequence[str], warnings: list[str]
-) -> Iterator[TextTable]:
-    def is_header(names: list[str]) -> bool:
-        return nass.is_nass(names) or plain.is_plain(names, animals)
+def holds_census(file: Path, animals: Sequence[str]) -> bool:
+    """Tell from its header whether a file holds a census table. One that cannot be read holds none."""
+    with suppress(TableError):
+        for label, stream in open_members(file):
+            start = stream.read(HEADER_BYTES)
+            if _is_json(start) and any(name.encode() in start.lower() for name in nass.COLUMNS["item"]):
+                return True
+            content = start + _content(stream, label) if start.startswith(workbooks.SIGNATURES) else start
+            with suppress(TableError):
+                return bool(find_tables(content, label, partial(_is_header, animals)))
+    return False
 
-    for number, frame in enumerate(frames, 1):
+
+def _text_tables(tables: Sequence[Table], animals: Sequence[str], warnings: list[str]) -> Iterator[TextTable]:
+    is_header = partial(_is_header, animals)
+    for number, frame in enumerate((table for table in tables if isinstance(table, pd.DataFrame)), 1):
         yield read_table(frame, is_header, label=f"census table {number}")
-    for file in files:
+    for file in (table for table in tables if not isinstance(table, pd.DataFrame)):
         for label, stream in open_members(file):
             start = stream.peek(4096)  # type: ignore[attr-defined]
             if bulk.is_bulk(start):
                 table, notes = bulk.read_bulk(stream, label, data_items(animals))
                 warnings += notes
                 yield table
-            elif start.lstrip(b"\xef\xbb\xbf\xff\xfe \r\n\t").startswith((b"{", b"[")):
+            elif _is_json(start):
                 yield nass.json_table(_content(stream, label), label)
             else:
                 try:
@@ -72,6 +91,14 @@ def _tables(
                 except HeaderError as error:
                     if not NOTES.search(label):
                         raise TableError(f"{error} {LAYOUTS}") from error
+
+
+def _is_header(animals: Sequence[str], names: list[str]) -> bool:
+    return nass.is_nass(names) or plain.is_plain(names, animals)
+
+
+def _is_json(start: bytes) -> bool:
+    return start.lstrip(b"\xef\xbb\xbf\xff\xfe \r\n\t").startswith((b"{", b"["))
 
 
 def _content(stream: BinaryIO, label: str) -> bytes:

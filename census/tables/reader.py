@@ -15,7 +15,7 @@ from census.errors import TableError
 from census.tables import delimited, workbooks
 from census.tables.delimited import Row
 from census.tables.numbers import EntryError, decimal_marks, to_dates, to_numbers
-from census.tables.unpacking import ZIP, open_members
+from census.tables.unpacking import open_members
 from census.wording import listed, suggest
 
 Table: TypeAlias = Path | str | pd.DataFrame
@@ -139,18 +139,55 @@ def column_name(text: object) -> str:
 
 def read_table(given: Table, required: Required, *, label: str = "table") -> TextTable:
     """Read the one table that has the `required` columns. `label` names a DataFrame in messages."""
-    if isinstance(given, pd.DataFrame):
-        tables = [_from_frame(given, required, label)]
-    else:
-        tables = read_tables(given, required)
-    if len(tables) > 1:
-        raise TableError(f"{given} holds several tables: {listed(each.label for each in tables)}. Keep one.")
-    if tables[0].rows.empty:
+    tables = (
+        [_from_frame(given, required, label)] if isinstance(given, pd.DataFrame) else _read(given, required)
+    )
+    with_rows = [table for table in tables if not table.rows.empty]
+    if not with_rows:
         raise TableError(f"{tables[0].label} has a header and no rows. Add them.")
-    return tables[0]
+    if len(with_rows) > 1:
+        labels = listed(table.label for table in with_rows)
+        raise TableError(f"{given} holds several tables: {labels}. Keep one.")
+    return with_rows[0]
 
 
-def read_tables(path: Path | str, required: Required) -> list[TextTable]:
+def parse_tables(content: bytes, label: str, required: Required) -> list[TextTable]:
+    """Read the tables in the bytes of one unpacked file, or raise HeaderError."""
+    return [_build(*found) for found in find_tables(content, label, required)]
+
+
+def find_tables(
+    content: bytes, label: str, required: Required
+) -> list[tuple[Row, Iterator[Row], str, str | None]]:
+    """Return the header, unread rows, label and separator of each table, or raise HeaderError."""
+    seen: list[list[str]] = []
+    if content.startswith(workbooks.SIGNATURES):
+        sheets = {name: iter(rows) for name, rows in workbooks.read_sheets(content, label).items()}
+        headers = {name: _find_header(rows, required, seen) for name, rows in sheets.items()}
+        if not any(headers.values()):
+            raise _no_header(label, required, seen)
+        return [
+            (header, sheets[name], f"{label}, sheet '{name}'" if len(sheets) > 1 else label, None)
+            for name, header in headers.items()
+            if header
+        ]
+    if content.startswith((b"%PDF", b"\x89PNG", b"\xff\xd8\xff")):
+        raise HeaderError(f"{label} is not a table. Give a CSV or xlsx file.")
+    text = delimited.decode(content, label)
+    if text[:1000].lstrip().lower().startswith(("<!doctype", "<html", "<?xml", "<table")):
+        raise HeaderError(f"{label} is a web page or XML, not a table. Save the table as CSV or xlsx.")
+    bad_quotes = []
+    for separator in delimited.separators(text):
+        rows = delimited.split(text, separator, label)
+        try:
+            if header := _find_header(rows, required, seen):
+                return [(header, rows, label, separator)]
+        except TableError as error:
+            bad_quotes.append(error)
+    raise bad_quotes[0] if bad_quotes and not seen else _no_header(label, required, seen)
+
+
+def _read(path: Path | str, required: Required) -> list[TextTable]:
     """Read every member of an archive, and every visible sheet, that has the header: at least one."""
     tables: list[TextTable] = []
     misses = []
@@ -161,38 +198,7 @@ def read_tables(path: Path | str, required: Required) -> list[TextTable]:
             misses.append(error)
     if not tables:
         raise misses[0]
-    return [table for table in tables if not table.rows.empty] or tables[:1]
-
-
-def parse_tables(content: bytes, label: str, required: Required) -> list[TextTable]:
-    """Read the tables in the bytes of one unpacked file, or raise HeaderError."""
-    seen: list[list[str]] = []
-    if content.startswith((ZIP, workbooks.XLS)):
-        sheets = workbooks.read_sheets(content, label)
-        tables = [
-            _build(header, rows, f"{label}, sheet '{name}'" if len(sheets) > 1 else label, None)
-            for name, rows in ((name, iter(rows)) for name, rows in sheets.items())
-            if (header := _find_header(rows, required, seen))
-        ]
-        if tables:
-            return tables
-        raise _no_header(label, required, seen)
-    if content.startswith((b"%PDF", b"\x89PNG", b"\xff\xd8\xff")):
-        raise HeaderError(f"{label} is not a table. Give a CSV or xlsx file.")
-    text = delimited.decode(content, label)
-    if text[:1000].lstrip().lower().startswith(("<!doctype", "<html", "<?xml", "<table")):
-        raise HeaderError(f"{label} is a web page or XML, not a table. Save the table as CSV or xlsx.")
-    bad_quotes = []
-    for separator in delimited.separators(text):
-        rows = delimited.split(text, separator, label)
-        try:
-            header = _find_header(rows, required, seen)
-        except TableError as error:
-            bad_quotes.append(error)
-            continue
-        if header:
-            return [_build(header, rows, label, separator)]
-    raise bad_quotes[0] if bad_quotes and not seen else _no_header(label, required, seen)
+    return tables
 
 
 def _from_frame(frame: pd.DataFrame, required: Required, label: str) -> TextTable:

@@ -1,17 +1,15 @@
-"""Find users' files, and open what is inside them: plain, gzip or zip, told by content and not by name."""
+"""Open what is inside users' files: plain, gzip or zip, told by content and not by name."""
 
-import glob
 import io
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import Any, BinaryIO
 
 from isal import igzip, isal_zlib
 
 from census.errors import TableError
-from census.paths import user_path
 
 # The largest real input, the census bulk file, unpacks to a few GB.
 MAX_BYTES = 20_000_000_000
@@ -30,33 +28,13 @@ _DAMAGE: tuple[Any, ...] = (
 )
 
 
-def find_files(paths: Iterable[Path | str]) -> list[Path]:
-    """Return each file once. A path is a file, a glob, or a folder, whose subfolders are not searched."""
-    found: dict[Path, Path] = {}
-    for given in paths:
-        if not str(given).strip():
-            raise TableError("A path is empty. Name a file, a folder or a pattern such as census/*.csv.")
-        path = user_path(given)
-        try:
-            matches = [path] if path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
-            inside = [each for match in matches for each in _listing(match)]
-        except OSError as error:
-            raise TableError(f"{path} cannot be read: {error.strerror}. Check the path.") from error
-        files = [path] if inside == [path] else [each for each in inside if not is_system_file(each.name)]
-        if not files:
-            raise TableError(f"{path} {'holds no files' if matches else 'does not exist'}. Check the path.")
-        for file in files:
-            found.setdefault(file.resolve(), file)
-    return list(found.values())
-
-
 def open_members(path: Path | str, *, max_bytes: int = MAX_BYTES) -> Iterator[tuple[str, BinaryIO]]:
     """Yield a label and a stream, which has `peek`, for a file or each member of an archive.
 
     A stream is closed when the next is asked for. A workbook is one member. Nothing is written to disk.
     Reading raises TableError at any damage, and past `max_bytes` for all members together.
     """
-    path = user_path(path)
+    path = Path(path)
     budget = _Budget(str(path), max_bytes)
     try:
         file = path.open("rb")
@@ -147,10 +125,6 @@ def _zip_members(file: BinaryIO, budget: _Budget) -> Iterator[tuple[str, BinaryI
             raise TableError(f"{label} has a password or a rare compression. Unzip it first.") from error
         with stream:
             yield label, _unpacked(stream, label, budget)
-
-
-def _listing(path: Path) -> list[Path]:
-    return sorted(each for each in path.iterdir() if each.is_file()) if path.is_dir() else [path]
 
 
 def is_system_file(name: str) -> bool:

@@ -15,7 +15,8 @@ from census.errors import TableError
 from census.tables.delimited import MAX_ENTRIES, Row, too_large
 from census.tables.unpacking import ZIP, damaged, is_workbook
 
-XLS = b"\xd0\xcf\x11\xe0"
+# What an xlsx or ods file starts with, and an xls file.
+SIGNATURES = (ZIP, b"\xd0\xcf\x11\xe0")
 MAX_XML_BYTES = 500_000_000
 
 _XLSX_ERROR = re.compile(rb"""(<(?:\w+:)?c\b[^>]*\bt=)["']e["']""")

@@ -1,7 +1,6 @@
 """`afo census`: write head by county, animal and farm size, with withheld counts filled."""
 
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -28,23 +27,16 @@ def command(
 ) -> None:
     """Turn census files into one table of head. Withheld counts are filled and marked."""
     from census.geography.shapes import read_counties
-    from census.read import read_census
-    from census.tables.unpacking import find_files
+    from regional.reading.census import census_files, load_census
 
-    out = user_path(out)
-    _check_output(out, [*find_files([*paths, *(earlier or [])]), *([counties] if counties else [])])
-    census = read_census(paths, read_counties(counties), animals=ANIMALS, year=year, earlier=earlier or [])
+    out, counties, earlier = user_path(out), counties and user_path(counties), earlier or []
+    _check_output(out, [*census_files([*paths, *earlier], ANIMALS), *([counties] if counties else [])])
+    census = load_census(paths, read_counties(counties), animals=ANIMALS, year=year, earlier=earlier)
     _write_whole(census.table(), out)
     terminal.warn(census.warnings)
     rows = [
-        [
-            animal,
-            f"{head['fips'].nunique():,}",
-            f"{head['head'].sum():,.0f}",
-            f"{100 * head['head'][head['filled']].sum() / head['head'].sum():.1f} %",
-        ]
-        for animal in ANIMALS
-        if len(head := census.head[census.head["animal"] == animal])
+        [row.Index, f"{row.counties:,}", f"{row.head:,.0f}", f"{row.filled_pct:.1f} %"]
+        for row in census.summary().filter(ANIMALS, axis="index").itertuples()
     ]
     terminal.show_table(f"Census {census.year or ''}".strip(), ["animal", "counties", "head", "filled"], rows)
     terminal.say(f"\nWrote {out}")
@@ -60,15 +52,13 @@ def _check_output(out: Path, inputs: list[Path]) -> None:
 
 
 def _write_whole(table: "pd.DataFrame", out: Path) -> None:
-    """A failure leaves an earlier table as it was."""
+    from grids.storage import whole_file
     from regional.output.csv_files import write_csv
 
-    try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        folder = TemporaryDirectory(prefix=".afo-", dir=out.parent)
-    except OSError as error:
-        raise InputError(f"{out} cannot be written: {error.strerror}. Choose another --out.") from error
-    with folder as name:
-        draft = Path(name) / out.name
+    with whole_file(out) as draft:
+        try:
+            out.parent.mkdir(parents=True, exist_ok=True)
+            draft.touch()
+        except OSError as error:
+            raise InputError(f"{out} cannot be written: {error.strerror}. Choose another --out.") from error
         write_csv(table, draft)
-        draft.replace(out)

@@ -1,11 +1,24 @@
-"""A census, from the files, folders, patterns and tables that a user gives."""
+"""A census, from the files, folders, patterns and tables that a user gives.
 
-from collections.abc import Sequence
+A folder with census tables of its own is read without its subfolders, which often hold another year, an old
+copy or a run's output. Any other folder is searched in depth, and each folder in it follows the same rule.
+"""
+
+import glob
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
 
 import geopandas as gpd
+import pandas as pd
 
+from census.formats.detect import NOTES, holds_census
 from census.read import Census, read_census
 from census.tables.reader import Table
+from census.wording import listed
+from regional.errors import InputError
+from regional.paths import find_files, user_path
 
 
 def load_census(
@@ -18,7 +31,75 @@ def load_census(
     earlier: Sequence[Table] = (),
     states: Sequence[str] = (),
 ) -> Census:
-    """Find the files, and hand them to `read_census`."""
-    return read_census(
-        given, counties, animals=animals, year=year, near_year=near_year, earlier=earlier, states=states
+    """Find the files, read them with `read_census`, and warn of tables in subfolders that are left out."""
+    tables, earlier_tables = (
+        [*census_files(each, animals), *(table for table in each if isinstance(table, pd.DataFrame))]
+        for each in (given, earlier)
     )
+    census = read_census(
+        tables,
+        counties,
+        animals=animals,
+        year=year,
+        near_year=near_year,
+        earlier=earlier_tables,
+        states=states,
+    )
+    taken = {file.resolve() for file in census.files}
+    unread = [note for path in _paths([*given, *earlier]) for note in _unread_warnings(path, taken, animals)]
+    return replace(census, warnings=(*unread, *census.warnings))
+
+
+def census_files(given: Sequence[Table], animals: Sequence[str]) -> list[Path]:
+    """Return each file to read, once."""
+    return find_files(file for path in _paths(given) for file in _files_to_read(path, animals))
+
+
+def _paths(given: Sequence[Table]) -> list[Path | str]:
+    return [each for each in given if not isinstance(each, pd.DataFrame)]
+
+
+def _files_to_read(path: Path | str, animals: Sequence[str]) -> list[Path]:
+    def counts_as_table(file: Path) -> bool:
+        # A table under a misspelt header counts, so that it is refused and not passed over.
+        return not NOTES.search(file.name) or holds_census(file, animals)
+
+    own, subfolders = _top_level(path)
+    if not subfolders or any(map(counts_as_table, own)):
+        return own
+    files = find_files([path])
+    with_tables = {file.parent for file in files if counts_as_table(file)}
+    return [file for file in files if with_tables.isdisjoint(file.parent.parents)]
+
+
+def _top_level(path: Path | str) -> tuple[list[Path], list[Path]]:
+    """Return the files that `path` names or that lie directly in its folders, and their subfolders."""
+    named = set(find_files([path], lambda _: True))
+
+    def is_entry(each: Path) -> bool:
+        # `find_files` opens only the folders that are not picked.
+        return each not in named if each.is_dir() else each in named or each.is_file()
+
+    entries = find_files([path], is_entry)
+    return [each for each in entries if not each.is_dir()], [each for each in entries if each.is_dir()]
+
+
+def _unread_warnings(path: Path | str, taken: set[Path], animals: Sequence[str]) -> list[str]:
+    folders: list[Path] = []
+    for file in _in_subfolders(path):
+        if file.parent not in folders and file.resolve() not in taken and holds_census(file, animals):
+            folders.append(file.parent)
+    path = user_path(path)
+    everything = Path(glob.escape(str(path)) if path.exists() else path, "**")
+    note = (
+        f"{path}: the census tables in these subfolders are not read: {listed(folders, 6)}. "
+        f"To include one, give it as well. To read every file in every subfolder, add '{everything}'."
+    )
+    return [note] if folders else []
+
+
+def _in_subfolders(path: Path | str) -> Iterator[Path]:
+    for subfolder in _top_level(path)[1]:
+        # It may be empty, or closed to the user.
+        with suppress(InputError):
+            yield from find_files([subfolder])

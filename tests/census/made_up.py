@@ -6,7 +6,7 @@ from functools import cache
 
 from census.geography.shapes import read_counties
 from census.geography.states import STATE_NAMES, STATE_OF_CODE
-from census.read import read_census
+from regional.reading.census import load_census
 from regional.vocabulary import ANIMALS
 
 ITEMS = {
@@ -48,7 +48,7 @@ def default_counties():
 
 def read(*tables, counties=None, **settings):
     counties = default_counties() if counties is None else counties
-    return read_census(tables, counties, **{"animals": ANIMALS} | settings)
+    return load_census(tables, counties, **{"animals": ANIMALS} | settings)
 
 
 def by_county(census, animal=None):

@@ -5,8 +5,8 @@ import zipfile
 import pytest
 
 from census.errors import TableError
-from census.tables.reader import read_table, read_tables
-from census.tables.unpacking import find_files, open_members
+from census.tables.reader import read_table
+from census.tables.unpacking import open_members
 
 TABLE = b"x\n" + b"".join(b"%d\n" % n for n in range(1000))
 
@@ -58,15 +58,6 @@ def test_the_unpacked_size_is_limited(path, name):
 
 def test_several_tables_in_a_zip(path):
     path.write_bytes(zipped({"a.csv": TABLE, "b.csv": TABLE, "other.csv": b"y\n1"}))
-    assert [table.label for table in read_tables(path, ["x"])] == [f"{path} (a.csv)", f"{path} (b.csv)"]
-    with pytest.raises(TableError, match="several tables"):
+    with pytest.raises(TableError) as error:
         read_table(path, ["x"])
-
-
-def test_files_folders_and_globs(tmp_path):
-    for name in ("b.csv", "a[1].csv", ".DS_Store", "~$b.xlsx"):
-        (tmp_path / name).touch()
-    both = [tmp_path / "a[1].csv", tmp_path / "b.csv"]
-    assert find_files([tmp_path]) == find_files([tmp_path / "*.csv"]) == find_files([*both, tmp_path]) == both
-    with pytest.raises(TableError, match="does not exist"):
-        find_files([tmp_path / "*.txt"])
+    assert f"several tables: {path} (a.csv), {path} (b.csv). Keep one." in str(error.value)
