@@ -163,7 +163,7 @@ def _animals(
     for line, kind in others.drop_duplicates().items():
         if not categories and get_close_matches(_category_spelling(kind), animals, cutoff=0.75):
             raise table.error(line, f"'{kind}' is not an animal. {suggest(kind, animals)}")
-    # Only for the warning, so a cell that is no number is no reason to stop.
+    # Only for the warning, so an entry that is no number is no reason to stop.
     head = table.rows.reindex(index=others.index, columns=[theirs.get("head")]).iloc[:, 0].astype(str)
     counted = pd.to_numeric(head.str.replace(r"[, ](?=\d{3}\b)", "", regex=True), errors="coerce")
     fate = f"They are left out: {kinds}. facility_animals maps a category to an animal"

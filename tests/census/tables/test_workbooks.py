@@ -6,7 +6,7 @@ import pytest
 
 from census.errors import TableError
 from census.tables.reader import read_table
-from tests.census.test_files import zipped
+from tests.census.tables.test_unpacking import zipped
 
 
 @pytest.fixture

@@ -1,17 +1,10 @@
-import gzip
 import zipfile
 
 import pytest
 from pandas.testing import assert_frame_equal
 
 from census.errors import TableError
-from census.formats import bulk
 from tests.census.made_up import DAIRY, by_county, nass_row, read, write, write_nass
-
-
-@pytest.fixture(scope="module")
-def clean(tmp_path_factory):
-    return read(write_nass(tmp_path_factory.mktemp("clean") / "bulk.txt", DAIRY))
 
 
 def test_withheld_counties_take_what_the_state_has_left(clean):
@@ -34,24 +27,6 @@ def test_rows_repeated_across_the_members_of_a_zip_count_once(tmp_path, clean):
         for layout in ("bulk", "web", "json"):
             archive.write(write_nass(tmp_path / layout, DAIRY, layout), layout)
     assert_frame_equal(read(tmp_path / "all.zip").head, clean.head)
-
-
-@pytest.mark.parametrize(
-    "save",
-    [
-        lambda text: gzip.compress(text.encode()),
-        lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
-        lambda text: text.encode("utf-16"),
-        lambda text: text.replace("1,260", '"1,260"').replace("5,000", "5000.00").rstrip().encode(),
-        lambda text: text.replace("\t001\t", "\t1\t").replace("(D)", "      (D)").encode(),
-        lambda text: text.replace("\t", ";").encode(),
-    ],
-    ids=["gzip", "windows", "utf16", "resaved", "unpadded", "semicolons"],
-)
-def test_a_saved_bulk_file_gives_the_clean_result(tmp_path, clean, save):
-    path = write_nass(tmp_path / "bulk.txt", DAIRY)
-    path.write_bytes(save(path.read_text()))
-    assert_frame_equal(read(path).head, clean.head)
 
 
 @pytest.mark.parametrize("layout", ["bulk", "web"])
@@ -80,37 +55,6 @@ def test_other_domains_levels_and_items_never_leak_in(tmp_path, clean, layout):
         for animal in ("dairy", "swine")
     ]
     assert_frame_equal(read(write_nass(tmp_path / "file", noise + DAIRY, layout)).head, clean.head)
-
-
-@pytest.mark.parametrize("block_bytes", [7, 64, 131, 500])
-def test_lines_and_their_numbers_survive_any_block_size(tmp_path, clean, monkeypatch, block_bytes):
-    monkeypatch.setattr(bulk, "BLOCK_BYTES", block_bytes)
-    monkeypatch.setattr(bulk, "BATCH_BYTES", 300)
-    corn = nass_row("55001", "dairy", "head", None, 1, SHORT_DESC='CORN, 5" - ACRES')
-    assert_frame_equal(read(write_nass(tmp_path / "a", [corn, *DAIRY, corn])).head, clean.head)
-    with pytest.raises(TableError, match="line 11: there is no county 55777"):
-        read(write_nass(tmp_path / "b", [corn, *DAIRY, ("55777", "dairy", "head", None, 5)]))
-
-
-def test_ragged_lines_do_not_stop_the_rest_and_are_named(tmp_path, clean):
-    path = write_nass(tmp_path / "bulk.txt", DAIRY)
-    header, *lines = path.read_text().splitlines()
-    ragged = [
-        "CENSUS\tHOGS - INVENTORY\tNOT SPECIFIED",
-        "CENSUS\tCORN",
-        lines[0] + "\t\tmore",
-        lines[1].rstrip(),
-    ]
-    census = read(write(path, header, *ragged, *lines[2:]))
-    assert_frame_equal(census.head, clean.head)
-    assert census.warnings[0].endswith("left out: 2.")
-
-
-def test_a_cut_gzip_file_is_refused(tmp_path):
-    path = write_nass(tmp_path / "bulk.txt", DAIRY)
-    path.write_bytes(gzip.compress(path.read_bytes())[:-20])
-    with pytest.raises(TableError, match="damaged or cut short"):
-        read(path)
 
 
 def test_conflicting_values_show_both_rows(tmp_path):
