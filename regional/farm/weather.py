@@ -9,12 +9,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from census.tables.unpacking import find_files, open_members
+from census.tables.unpacking import open_members
 from census.wording import listed
 from regional.errors import InputError
 from regional.farm.days import spans
 from regional.farm.farm_file import FarmFile
 from regional.farm.stations import MAX_DAYS, VARIABLES, at_half_hours, read_station
+from regional.paths import find_files
 
 STATION_WIND_HEIGHT_M = 10.0
 _GRID_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF", b"GRIB")

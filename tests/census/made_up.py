@@ -6,9 +6,10 @@ from functools import cache
 
 from census.geography.shapes import read_counties
 from census.geography.states import STATE_NAMES, STATE_OF_CODE
-from census.read import read_census
-from regional.vocabulary import ANIMALS
+from regional.reading.census import load_census
+from regional.scope import STRUCTURES
 
+ANIMALS = STRUCTURES.animals
 ITEMS = {
     "dairy": "CATTLE, COWS, MILK",
     "layer": "CHICKENS, LAYERS",
@@ -46,9 +47,9 @@ def default_counties():
     return read_counties(None)
 
 
-def read(*sources, counties=None, **settings):
+def read(*tables, counties=None, **settings):
     counties = default_counties() if counties is None else counties
-    return read_census(sources, counties, **{"animals": ANIMALS} | settings)
+    return load_census(tables, counties, **{"animals": ANIMALS} | settings)
 
 
 def by_county(census, animal=None):
