@@ -6,13 +6,26 @@ import os
 import sys
 import traceback
 import warnings
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from regional import __version__
-from regional.cli import census, compare, demo, export, farm, fetch, models, run, terminal, validate
+from regional.cli import census, farm, fetch, inventories, reference, terminal
 from regional.errors import INPUT_ERRORS
+
+COMMANDS: dict[str, Callable[..., None]] = {
+    "demo": inventories.demo_command,
+    "run": inventories.run_command,
+    "compare": inventories.compare_command,
+    "export": inventories.export_command,
+    "census": census.command,
+    "farm": farm.command,
+    "fetch": fetch.command,
+    "models": reference.models_command,
+    "validate": reference.validate_command,
+}
 
 
 def _options(
@@ -28,8 +41,8 @@ def _options(
 def _app() -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
     app.callback(invoke_without_command=True)(_options)
-    for module in (demo, run, compare, export, census, farm, fetch, models, validate):
-        app.command(module.__name__.rpartition(".")[2])(module.command)
+    for name, command in COMMANDS.items():
+        app.command(name)(command)
     return app
 
 

@@ -60,5 +60,5 @@ def write_counties(path: Path, comparison: Comparison) -> None:
             columns[f"{animal}_change_head"] = each.change_head[position]
         table = pd.concat([counties[["fips", "name", "state"]], pd.DataFrame(columns)], axis=1)
         table.insert(0, "run", each.label)
-        layer = gpd.GeoDataFrame(table, geometry=counties.geometry)
-        layer.to_file(path, layer="counties", mode="a" if number else "w", promote_to_multi=True)
+        shapes = gpd.GeoDataFrame(table, geometry=counties.geometry)
+        shapes.to_file(path, layer="counties", mode="a" if number else "w", promote_to_multi=True)

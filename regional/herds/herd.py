@@ -62,9 +62,9 @@ def build_herd(
         _check_counties(mix, fips.union(census.head["fips"].unique()))
     head = census.head.loc[census.head["head"] > 0, CENSUS_COLUMNS]
     head = head.assign(site=fips.get_indexer(head["fips"]), stated="")
-    points, point_county, placing = np.empty((0, 2)), np.empty(0, int), list[str]()
+    points, point_county, of_facilities = np.empty((0, 2)), np.empty(0, int), list[str]()
     if facilities is not None:
-        head, farms, placing = place(head, facilities, fips, facility_head)
+        head, farms, of_facilities = place(head, facilities, fips, facility_head)
         points, point_county = farms[["longitude", "latitude"]].to_numpy(), fips.get_indexer(farms["fips"])
 
     head = head.astype({"fips": "category", "state": "category", "animal": "category"})
@@ -84,7 +84,11 @@ def build_herd(
     )
     rows = pd.concat([mixed, stated[mixed.columns]], ignore_index=True)
     return Herd(
-        rows, points, point_county, census.large_dairy_share, (*_mix_warnings(mix, rows), *sizes, *placing)
+        rows,
+        points,
+        point_county,
+        census.large_dairy_share,
+        (*_mix_warnings(mix, rows), *sizes, *of_facilities),
     )
 
 

@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from regional.errors import InputError
 from regional.scenarios.rules import Scenario
@@ -34,7 +34,7 @@ class GridSummary(_Section):
 
 
 class WeatherSummary(_Section):
-    source: str  # the provider whose layout the files have
+    provider: str = Field(alias="source")
     step_hours: float
     filled_values: int
 

@@ -22,7 +22,7 @@ MOST_INPUTS_LISTED = 30
 
 def basis(record: Record) -> list[str]:
     """The census and the weather, a few words each."""
-    return [*census(record), f"weather read as {record.weather.source}"]
+    return [*census(record), f"weather read as {record.weather.provider}"]
 
 
 def census(record: Record) -> list[str]:

@@ -17,12 +17,12 @@ from regional.models import Emitter
 from regional.uncertainty.draws import Draws
 from regional.uncertainty.parcels import Layout, Parcels
 from regional.uncertainty.spreads import Spreads
-from regional.uncertainty.variance import INPUTS, variance_by_input
 from regional.vocabulary import POLLUTANTS
 
 AREA = ["level", "area", "animal"]
 # Holdings and rows of the mix in a block, times draws.
 BLOCK_VALUES = 800_000
+INPUTS = ("model_bias", "mix", "filled_head")
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ def _estimate(
             change_low_kg=change[:, 0],
             change_high_kg=change[:, 1],
             epa_random_error_kg=np.where(error > 0, error, np.nan),
-            **variance_by_input(own[name], members, wide, layout, draws),
+            **_variance_by_input(own[name], members, wide, layout, draws),
         )
         tables.append(table)
     return _tables(pd.concat(tables).sort_index(kind="stable").reset_index(drop=True))
@@ -177,3 +177,31 @@ def _tables(table: pd.DataFrame) -> Uncertainty:
         input=np.tile(INPUTS, len(whole)), share=(variance / variance.sum(axis=1, keepdims=True)).ravel()
     )
     return Uncertainty(table.drop(columns=list(INPUTS)), shares.reset_index(drop=True))
+
+
+def _variance_by_input(
+    parcels: Parcels, members: sparse.csc_array, wide: int, layout: Layout, draws: Draws
+) -> dict[str, np.ndarray]:
+    """Return the kg² that each input would cause in each area, if it alone were uncertain.
+
+    `members` has ones on (areas, holdings), with counties from row `wide` on.
+    """
+
+    def kg_by(key: np.ndarray, keys: int) -> sparse.csr_array:
+        return members.tocsr() @ parcels.matrix(key, (members.shape[1], keys))
+
+    by_model = kg_by(parcels.model, len(layout.models)).toarray()
+    model_bias = ((by_model @ draws.bias_covariance) * by_model).sum(axis=1)
+
+    # For Dirichlet shares s, and kg k in each row of a group: (sum(k² / s) - sum(k)²) / (concentration + 1).
+    shares, group = layout.mix["mix_share"].to_numpy(), layout.mix["mix_group"].factorize()[0]
+    squares = kg_by(parcels.mix_row, len(shares)).power(2) @ (1 / shares)
+    spread = squares - kg_by(group[parcels.mix_row], len(shares)).power(2).sum(axis=1)
+    mix = np.where(spread > 1e-12 * squares, spread, 0) / (draws.spreads.mix_concentration + 1)
+
+    # Rescaling ties a state's counties together and leaves no closed form, so this comes from the draws.
+    filled = layout.holdings["filled"].to_numpy()
+    by_holding = (members * np.bincount(parcels.holding, parcels.kg, len(filled))).tocsr()[:, filled]
+    together = (by_holding[:wide].astype(np.float32) @ draws.filled_change).var(axis=1, dtype=float)
+    apart = by_holding[wide:].power(2) @ draws.filled_variance
+    return dict(zip(INPUTS, (model_bias, mix, np.concatenate([together, apart])), strict=True))

@@ -1,5 +1,8 @@
 """Finding the files that a path names."""
 
+import shutil
+from pathlib import Path
+
 import pytest
 
 from regional import paths
@@ -64,3 +67,17 @@ def test_too_many_files_are_refused(tree, monkeypatch):
     monkeypatch.setattr(paths, "MAX_FILES", 3)
     with pytest.raises(InputError, match="over 3 files"):
         found(tree, "")
+
+
+def test_commands_expand_it_in_every_flag(afo, tmp_path, monkeypatch):
+    root = Path(__file__).parents[2]
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    shutil.copytree(root / "examples", tmp_path, dirs_exist_ok=True)
+    (tmp_path / "weather.csv").write_text("date,temperature_c,humidity_pct,wind_m_s\n2021-01-01,5,70,3")
+    (tmp_path / "measured.csv").write_text("date,pollutant,kg\n2021-01-01,nh3,20")
+    models = ["--models", "~/turkey_models.csv"]
+    assert "turkey" in afo("models", "turkey", *models, "--archetypes", "~/turkey_archetypes.csv").out
+    flags = ["--weather", "~/weather.csv", "--measurements", "~/measured.csv", "--out", "~/out"]
+    assert afo("farm", "~/farm.toml", *models, *flags).code == 0
+    assert (tmp_path / "out" / "scores.csv").exists()

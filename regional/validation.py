@@ -1,7 +1,12 @@
-"""What `afo validate` recomputes. Each figure, and its place in a report, is a row in regional/data."""
+"""What `afo validate` recomputes: the reports' own examples and measurements, by every run's evaluator.
+
+Each figure, and its place in a report, is a row in regional/data.
+"""
 
 from collections.abc import Iterator, Mapping
-from math import hypot, prod
+from dataclasses import dataclass
+from decimal import Decimal
+from math import floor, hypot, log10, prod
 
 import numpy as np
 import pandas as pd
@@ -17,9 +22,9 @@ from regional.models import (
     weather_as_given,
 )
 from regional.models.conditions import M2_PER_FT2, Size
-from regional.validation.check import Check, compare
 from regional.vocabulary import KG_PER_LB
 
+AGREES, MISPRINT, FAILS = "agrees", "misprint", "FAILS"
 Row = Mapping[str, str]
 
 WEATHER = ("temperature_c", "humidity_pct", "wind_m_s")
@@ -28,6 +33,54 @@ DAILY_SHARE = 0.005
 ANNUAL_SHARE = 0.03
 # The layer report rounds 1.96 x sqrt(365) to 37.45.
 ERROR_SHARE = 0.0002
+
+
+@dataclass(frozen=True)
+class Check:
+    """`published` is the figure as printed, so that its last digit is known."""
+
+    name: str
+    published: str
+    ours: float
+    verdict: str
+    note: str = ""
+
+    @property
+    def failed(self) -> bool:
+        return self.verdict == FAILS
+
+    @property
+    def ratio(self) -> float | None:
+        """Ours over the published figure, or None where that is zero."""
+        return self.ours / float(self.published) if float(self.published) else None
+
+    def cells(self) -> tuple[str, ...]:
+        """Return the name, verdict, published figure, our figure to four digits, and ratio."""
+        decimals = min(max(3 - floor(log10(abs(self.ours) or 1)), 0), 7)
+        ratio = "" if self.ratio is None else f"{self.ratio:.3f}"
+        return self.name, self.verdict, f"{Decimal(self.published):,}", f"{self.ours:,.{decimals}f}", ratio
+
+
+def compare(
+    name: str,
+    published: str,
+    ours: float,
+    *,
+    share: float = 0.0,
+    last_digits: float = 0.5,
+    corrected: str | None = None,
+    note: str = "",
+    verdict: str = AGREES,
+) -> Check:
+    """Hold ours to a `share` of the figure, or to `last_digits` units of its last digit if that is wider.
+
+    For a misprint the figure is `corrected`, which comes from the report's other numbers.
+    """
+    target = Decimal(corrected or published)
+    allowed = max(share * abs(float(target)), last_digits * 10.0 ** int(target.as_tuple().exponent))
+    if corrected:
+        verdict, note = MISPRINT, f"should read {target:,}. {note}"
+    return Check(name, published, ours, verdict if abs(ours - float(target)) <= allowed else FAILS, note)
 
 
 def validate() -> dict[str, list[Check]]:

@@ -9,8 +9,7 @@ from regional import data as built_in
 from regional.cli import terminal
 from regional.data import DATA
 from regional.models import lagoon_2012, voc
-from regional.validation.check import compare
-from regional.validation.groups import validate
+from regional.validation import compare, validate
 
 
 @pytest.fixture(scope="module")

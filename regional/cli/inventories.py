@@ -1,0 +1,143 @@
+"""The commands that make a run or read one: `afo demo`, `run`, `compare` and `export`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from regional.cli import terminal
+from regional.errors import InputError
+from regional.vocabulary import ILLUSTRATION, POLLUTANT_LABELS
+
+MOST_SHOWN = 12
+
+
+def demo_command(out: terminal.Out = Path("demo")) -> None:
+    """Run the built-in example, offline. Its numbers only illustrate."""
+    from regional import example_inputs, run
+    from regional.cli.summary import show_run
+
+    census, weather = example_inputs()
+    show_run(run(census=census, weather=weather, out=out), out)
+
+
+def _flag(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def run_command(
+    context: typer.Context,
+    settings: Annotated[
+        Path | None, typer.Argument(metavar="[SETTINGS.toml]", help="Flags replace its keys.")
+    ] = None,
+    census: Annotated[
+        list[str] | None, _flag("PATH", "Animal counts: file, folder or glob. Repeatable.")
+    ] = None,
+    weather: Annotated[
+        list[str] | None, _flag("PATH", "Gridded weather: file, folder or glob. Repeatable.")
+    ] = None,
+    year: Annotated[int | None, _flag("Y", "The year to run. Inputs not given are downloaded.")] = None,
+    out: Annotated[Path | None, terminal.OUT_OPTION] = None,
+    grid: Annotated[
+        str | None,
+        typer.Option(
+            "--grid",
+            metavar="GRID",
+            help="12US1, 12US2, 36US3, degrees, GRIDDESC_FILE:NAME or a file. Default: the weather's.",
+        ),
+    ] = None,
+    states: Annotated[list[str] | None, _flag("WI,MN", "Only these states.")] = None,
+    start: Annotated[str | None, _flag("DATE", "The first day, as YYYY-MM-DD.")] = None,
+    end: Annotated[str | None, _flag("DATE", "The last day, included.")] = None,
+    step: Annotated[
+        str | None, _flag("daily|monthly|annual", "The output's time step. Default: daily.")
+    ] = None,
+    by_animal: Annotated[bool | None, typer.Option("--by-animal", help="Add a grid for each animal.")] = None,
+    counties: Annotated[str | None, _flag("FILE", "County shapes, in any vector format.")] = None,
+    facilities: Annotated[str | None, _flag("FILE", "Farm locations, which place a county's head.")] = None,
+    surrogate: Annotated[
+        str | None, _flag("FILE", "A raster or SMOKE surrogate, which places the rest.")
+    ] = None,
+    mix: Annotated[str | None, _flag("FILE", "Your archetype mix, by state or county.")] = None,
+    models: Annotated[str | None, _flag("FILE", "Emission models to add or replace.")] = None,
+    archetypes: Annotated[str | None, _flag("FILE", "Archetypes to add or replace.")] = None,
+    scenario: Annotated[list[str] | None, _flag("FILE", "A scenario to run too. Repeatable.")] = None,
+    uncertainty: Annotated[int | None, _flag("DRAWS", "Add 95 % intervals; 1000 draws is usual.")] = None,
+    scheduler: Annotated[str | None, _flag("ADDRESS", "A Dask scheduler, or 'local' to start one.")] = None,
+    census_year: Annotated[int | None, _flag("Y", "The census year, where files hold several.")] = None,
+) -> None:
+    """Compile an inventory from a census and gridded weather."""
+    from regional.cli.summary import show_run
+    from regional.pipeline.run import run_settings
+    from regional.settings import load_settings
+
+    flags = {key: value for key, value in context.params.items() if key != "settings" and value != ()}
+    checked = load_settings(settings, flags)
+    if checked.out is None:
+        raise InputError("No output folder is given. Give --out DIR.")
+    show_run(run_settings(checked), checked.out)
+
+
+def compare_command(
+    base: Annotated[Path, typer.Argument(metavar="BASE_DIR", help="The run to measure changes from.")],
+    out: terminal.Out,
+    others: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="OTHER_DIR...", help="Runs on the same grid. Default: the base's scenarios."),
+    ] = None,
+) -> None:
+    """Show what changes between runs, where, and why.
+
+    Each change is split into the parts due to head, mix, weather and controls.
+    """
+    from regional.comparison.compare import write_comparison
+    from regional.comparison.split import PARTS
+    from regional.report.wording import percent, tonnes
+
+    comparison = write_comparison([base, *(others or [])], out)
+    terminal.warn(comparison.warnings)
+    for difference in comparison.differences:
+        rows = [
+            [
+                POLLUTANT_LABELS[row["pollutant"]],
+                tonnes(row["base_kg"]),
+                tonnes(row["change_kg"], signed=True),
+                percent(row["change_kg"], row["base_kg"], signed=True),
+                *(tonnes(row[part], signed=True) for part in PARTS),
+            ]
+            for row in difference.by().to_dict("records")
+        ]
+        terminal.show_table(
+            f"{difference.label} against {comparison.base_label}, in tonnes",
+            ["", "base", "change", "", *(part.removesuffix("_kg") for part in PARTS)],
+            # The page's minus sign and dash are not in every terminal's encoding.
+            [[cell.translate(str.maketrans("−–\N{NO-BREAK SPACE}", "-- ")) for cell in row] for row in rows],
+        )
+        terminal.warn(f"{difference.label}: {each}" for each in comparison.own_warnings(difference))
+    terminal.say()
+    if comparison.illustration:
+        terminal.say(ILLUSTRATION)
+    terminal.say(f"The files are in {out}. Start with {out / 'report.html'}")
+
+
+def export_command(
+    run: Annotated[Path, typer.Argument(metavar="RUN_DIR", help="The folder that `afo run` wrote.")],
+    format: Annotated[
+        str, typer.Option("--format", metavar="NAME", help="ff10, ff10-daily, cmaq, hemco or geotiff.")
+    ],
+    out: terminal.Out,
+    weather: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PATH", help="Hourly weather, for the hours of NH3 in cmaq and hemco."),
+    ] = None,
+    start: Annotated[str | None, typer.Option(metavar="DATE", help="The first day, YYYY-MM-DD.")] = None,
+    end: Annotated[str | None, typer.Option(metavar="DATE", help="The last day, included.")] = None,
+) -> None:
+    """Write a run as files for SMOKE, CMAQ, GEOS-Chem or a GIS."""
+    from regional.exports.export import export
+
+    files = export(run, format, out, weather=weather or (), start=start, end=end)
+    for path in files[:MOST_SHOWN]:
+        terminal.say(f"Wrote {path}")
+    if len(files) > MOST_SHOWN:
+        terminal.say(f"and {len(files) - MOST_SHOWN:,} more in {out}")
