@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from regional.vocabulary import __version__ as __version__
+
 if TYPE_CHECKING:
     from regional.comparison.compare import compare
     from regional.example import example_inputs
@@ -10,7 +12,6 @@ if TYPE_CHECKING:
     from regional.output.inventory import Inventory, open_inventory
     from regional.pipeline.run import run
 
-__version__ = "1.0.0"
 __all__ = ["Inventory", "compare", "example_inputs", "export", "open_inventory", "run"]
 
 # Imported on first use, so that `afo --help` does not wait for the scientific libraries.

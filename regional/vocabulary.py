@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+__version__ = "1.0.0"
+
 POLLUTANTS = ("nh3", "h2s", "pm10", "pm25", "tsp", "voc")
 PM_SIZES = ("pm25", "pm10", "tsp")
 POLLUTANT_LABELS = {"nh3": "NH3", "h2s": "H2S", "pm10": "PM10", "pm25": "PM2.5", "tsp": "TSP", "voc": "VOC"}

@@ -64,3 +64,13 @@ def test_the_readme_lists_every_page():
 
 def test_every_setting_is_described():
     assert [key for key in Settings.model_fields if f"`{key}`" not in text_of(ROOT / "docs/running.md")] == []
+
+
+def test_the_architecture_names_every_part_and_only_real_ones():
+    named = set(re.findall(r"`([\w/]+(?:/|\.py|\.csv))`", text_of(ROOT / "docs/architecture.md")))
+    packages = [ROOT / name for name in ("census", "grids", "regional")]
+    real = [path for folder in (*packages, ROOT / "tests") for path in folder.rglob("*")]
+    missing = {name for name in named if not any(path.match(name) for path in real)}
+    assert missing == {"reports/", "tools/station_grid.py"}  # they lie beside the real files
+    parts = {f"{path.parent.name}/" for package in packages for path in package.glob("*/__init__.py")}
+    assert parts - named == set()

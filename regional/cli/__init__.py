@@ -11,9 +11,9 @@ from typing import Annotated
 
 import typer
 
-from regional import __version__
 from regional.cli import census, farm, fetch, inventories, reference, terminal
 from regional.errors import INPUT_ERRORS
+from regional.vocabulary import __version__
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "demo": inventories.demo_command,

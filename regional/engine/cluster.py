@@ -7,9 +7,9 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from regional import __version__
 from regional.engine.streaming import THREADS
 from regional.errors import InputError
+from regional.vocabulary import __version__
 
 if TYPE_CHECKING:
     from distributed import Client

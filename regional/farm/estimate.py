@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from regional import __version__
 from regional.errors import InputError
 from regional.farm.emissions import Evaluation, daily_table, lagoon_tables, totals_table
 from regional.farm.farm_file import read_farm_file
@@ -19,7 +18,7 @@ from regional.models.conditions import wind_factor
 from regional.output.csv_files import write_csv
 from regional.output.staging import staged
 from regional.scope import STRUCTURES
-from regional.vocabulary import DISCLAIMER
+from regional.vocabulary import DISCLAIMER, __version__
 
 # Days times entries, where a 2012 lagoon counts for ten. A century of twenty structures is under it.
 MAX_ENTRY_DAYS = 1_000_000

@@ -8,9 +8,8 @@ import xarray as xr
 
 from grids.formats.cf import dimensions, field_attributes, grid_dataset
 from grids.grid import Grid
-from regional import __version__
 from regional.output.chunks import ChunkedLayout
-from regional.vocabulary import DISCLAIMER, ILLUSTRATION, POLLUTANT_LABELS, POLLUTANTS
+from regional.vocabulary import DISCLAIMER, ILLUSTRATION, POLLUTANT_LABELS, POLLUTANTS, __version__
 
 
 def field_name(pollutant: str, animal: str | None) -> str:

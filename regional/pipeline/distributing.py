@@ -11,7 +11,6 @@ from pathlib import Path
 
 import numpy as np
 
-from regional import __version__
 from regional.engine import cluster
 from regional.engine.blocks import Emitted, Engine
 from regional.engine.formula import Masses
@@ -25,6 +24,7 @@ from regional.pipeline.plan import Plan, Streamed
 from regional.pipeline.provenance import describe_settings, fingerprint, given_inputs
 from regional.progress import progress
 from regional.settings import Settings
+from regional.vocabulary import __version__
 
 PART_DAYS = 28
 JOB = "job.pickle"

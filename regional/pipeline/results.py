@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import geopandas as gpd
 
-from regional import __version__
 from regional.engine.cases import Case
 from regional.engine.ledger import Ledger
 from regional.engine.totals import CountyTotals, kg_by_cell
@@ -15,7 +14,7 @@ from regional.pipeline import accounting
 from regional.pipeline.plan import Plan, Streamed
 from regional.pipeline.provenance import describe_settings
 from regional.uncertainty.monte_carlo import Estimator
-from regional.vocabulary import POLLUTANTS
+from regional.vocabulary import POLLUTANTS, __version__
 
 
 def results(plan: Plan, streamed: Streamed) -> Iterator[Result]:

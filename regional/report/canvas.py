@@ -14,11 +14,10 @@ import shapely
 
 from census.geography.states import STATE_NAMES
 from grids.grid import EARTH_RADIUS_M, Grid
-from regional import __version__
 from regional.report import colours, wording
 from regional.report.maps import MapDrawer
 from regional.report.view import View
-from regional.vocabulary import DISCLAIMER, ILLUSTRATION, POLLUTANTS
+from regional.vocabulary import DISCLAIMER, ILLUSTRATION, POLLUTANTS, __version__
 
 SUBPIXELS = 8
 # Past this the page links to the maps and does not hold them, so that it stays under 10 MB.
