@@ -11,7 +11,6 @@ import pyproj
 from numpy.typing import ArrayLike
 
 from grids.errors import GridError
-from grids.lambert import spherical_lambert
 
 DEGREES = pyproj.CRS.from_epsg(4326)
 
@@ -155,8 +154,6 @@ class Grid:
         longitude, latitude = np.asarray(longitude, dtype=float), np.asarray(latitude, dtype=float)
         if self.is_geographic:
             return longitude - 360 * np.floor((longitude - self.x_edges[0]) / 360), latitude
-        if lambert := spherical_lambert(self.crs):
-            return lambert(longitude, latitude)
         return _transform(self.crs, longitude, latitude, "FORWARD")
 
     def unproject(self, x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
@@ -234,6 +231,7 @@ class Grid:
 
 @lru_cache(maxsize=16)
 def _projection(crs: pyproj.CRS) -> pyproj.Transformer:
+    """Threads may share a Transformer. It is kept here and not on the Grid, which is pickled."""
     return pyproj.Transformer.from_crs(crs.geodetic_crs, crs, always_xy=True)
 
 

@@ -1,4 +1,5 @@
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pyproj
@@ -6,10 +7,9 @@ import pytest
 import xarray as xr
 
 from grids.errors import GridError
-from grids.formats.ioapi import grid_from_ioapi, ioapi_attributes, model_crs
+from grids.formats.ioapi import grid_from_ioapi, ioapi_attributes
 from grids.formats.wrf import grid_from_wrf
 from grids.grid import DEGREES, Grid
-from grids.lambert import spherical_lambert
 from tests.grids.shapes import US12, degrees
 
 
@@ -46,19 +46,14 @@ def test_a_wrf_nest_with_the_centre_of_12us1_is_12us1():
     assert ioapi_attributes(grid_from_wrf(header, US12.shape, "wrf")) == ioapi_attributes(US12)
 
 
-@pytest.mark.parametrize("parallels", [(33, 45), (60, 30), (-20, -40)])
-def test_our_lambert_agrees_with_proj(parallels):
-    first, second = parallels
-    crs = model_crs(
-        "test", proj="lcc", lat_1=first, lat_2=second, lat_0=first + 3, lon_0=-97, x_0=5e5, y_0=-2e5
-    )
-    longitude, latitude = np.meshgrid(np.arange(-200.0, 181, 10), np.arange(-70.0, 71, 10))
-    ours = spherical_lambert(crs)(longitude, latitude)
-    np.testing.assert_allclose(ours, pyproj.Proj(crs)(longitude, latitude), rtol=0, atol=1e-3)
-
-
-def test_lambert_on_an_ellipsoid_is_left_to_proj():
-    assert spherical_lambert(pyproj.CRS("ESRI:102004")) is None
+def test_threads_and_pickled_copies_project_alike():
+    points = np.meshgrid(np.linspace(-125, -66, 200), np.linspace(24, 50, 200))
+    expected = pyproj.Proj(US12.crs)(*points)
+    with ThreadPoolExecutor(4) as pool:
+        for found in pool.map(
+            lambda grid: grid.project(*points), [US12, pickle.loads(pickle.dumps(US12))] * 4
+        ):
+            np.testing.assert_array_equal(found, expected)
 
 
 def test_degree_cells_cover_the_sphere():
