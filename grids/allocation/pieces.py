@@ -12,8 +12,15 @@ import shapely
 
 from grids.allocation.coverage import Rings
 from grids.allocation.surrogates import Surrogate, named_counties
-from grids.allocation.weight_cache import Arrays, cached
-from grids.allocation.weights import LONGEST_SEGMENT_DEGREES, Weights, area_weights, projected, ring_weights
+from grids.allocation.weights import (
+    LONGEST_SEGMENT_DEGREES,
+    Arrays,
+    Weights,
+    area_weights,
+    cached,
+    projected,
+    ring_weights,
+)
 from grids.grid import Grid
 
 if TYPE_CHECKING:

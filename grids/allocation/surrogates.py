@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +14,7 @@ from grids.allocation.weights import Weights
 from grids.errors import GridError
 from grids.formats.text import first_text, is_text_raster
 from grids.grid import Grid
+from grids.storage import sha256_of
 
 
 class Source(Protocol):
@@ -39,11 +39,7 @@ class Surrogate:
 
     def fingerprint(self) -> str:
         """A digest of the files' content and of what was chosen from them."""
-        digests = [self.choice]
-        for path in self.files:
-            with path.open("rb") as file:
-                digests.append(hashlib.file_digest(file, "sha256").hexdigest())
-        return " ".join(digests)
+        return " ".join([self.choice, *map(sha256_of, self.files)])
 
     def apply(
         self, area: Weights, shapes: np.ndarray, fips: np.ndarray, grid: Grid

@@ -1,19 +1,29 @@
-"""The share of each county, or other shape, that lies in each cell of a grid."""
+"""The share of each county, or other shape, that lies in each cell of a grid, and its cache."""
 
 from __future__ import annotations
 
+import contextlib
+import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import shapely
 
 from grids.allocation.coverage import Rings, covered_areas
 from grids.grid import Grid
+from grids.storage import whole_file
 
 # A boundary is straight in degrees, so it bends in a projection. Over this length it bends by under a metre.
 LONGEST_SEGMENT_DEGREES = 0.05
 ROUNDING = 1e-9  # a smaller share of a site is noise from an outline that only touches the cell
 _VERTICES_AT_ONCE = 30_000  # arrays that stay in the processor's cache halve the time
+
+# Part of the cache's key. Raise it when a change to the code changes any weight by more than rounding.
+_VERSION = 1
+
+Arrays = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -129,3 +139,28 @@ def projected(shapes: np.ndarray, grid: Grid, longitude: float) -> np.ndarray:
         return np.column_stack([points[:, 0] + 360 * np.round((near - points[:, 0]) / 360), points[:, 1]])
 
     return shapely.transform(shapes, move)
+
+
+def cached(
+    cache: Path | None, inputs: Callable[[], list[str | np.ndarray]], compute: Callable[[], Arrays]
+) -> Arrays:
+    """Return the weights that `compute` gave before for the same inputs. A broken cache is passed over."""
+    if cache is None:
+        return compute()
+    digest = hashlib.sha256(str(_VERSION).encode())
+    for item in inputs():
+        content = item.encode() if isinstance(item, str) else np.ascontiguousarray(item).data
+        digest.update(hashlib.sha256(content).digest())
+    key = digest.hexdigest()
+    path = cache / "weights" / f"{key[:32]}.npz"
+    # Zip checks each array's CRC, and damage can surface as nearly any kind of exception.
+    with contextlib.suppress(Exception), path.open("rb") as file, np.load(file) as stored:
+        arrays = dict(stored)
+        if arrays.pop("label").tolist() == [key, *arrays]:
+            return arrays
+    arrays = compute()
+    with contextlib.suppress(OSError):  # read-only or full: the next run computes the weights again
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with whole_file(path) as draft, draft.open("wb") as file:
+            np.savez(file, **arrays, label=np.array([key, *arrays]))  # type: ignore[arg-type]
+    return arrays

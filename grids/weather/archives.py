@@ -4,12 +4,12 @@ import functools
 import hashlib
 import shutil
 import tempfile
-import uuid
 import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
 
 from grids.errors import GridError
+from grids.storage import crc32_of, whole_file
 from grids.weather.stores import damaged
 
 MAX_UNPACKED_BYTES = 200 * 10**9
@@ -69,27 +69,14 @@ def _unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo, label: str, cac
 
 
 def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, target: Path) -> Path:
-    if target.is_file() and target.stat().st_size == member.file_size and _checksum(target) == member.CRC:
+    if target.is_file() and target.stat().st_size == member.file_size and crc32_of(target) == member.CRC:
         return target
     target.parent.mkdir(parents=True, exist_ok=True)
     if shutil.disk_usage(target.parent).free < member.file_size:
         raise OSError("too little free space")
-    partial = target.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        with archive.open(member) as packed, partial.open("wb") as plain:
-            shutil.copyfileobj(packed, plain, 2**20)
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
+    with whole_file(target) as draft, archive.open(member) as packed, draft.open("wb") as plain:
+        shutil.copyfileobj(packed, plain, 2**20)
     return target
-
-
-def _checksum(path: Path) -> int:
-    checksum = 0
-    with path.open("rb") as stream:
-        while block := stream.read(2**20):
-            checksum = zlib.crc32(block, checksum)
-    return checksum
 
 
 @functools.cache

@@ -18,7 +18,7 @@ class Kind(StrEnum):
 def command(
     kind: Annotated[Kind, typer.Argument(help="What to download.")],
     year: Annotated[int, typer.Option("--year", metavar="Y", help="The census takes its nearest year.")],
-    source: Annotated[
+    provider: Annotated[
         str | None, typer.Option("--source", metavar="NAME", help="Weather: narr (default), gridmet or era5.")
     ] = None,
 ) -> None:
@@ -28,10 +28,10 @@ def command(
     """
     from regional.fetch import publishers
 
-    if source is not None and kind != Kind.weather:
+    if provider is not None and kind != Kind.weather:
         raise InputError("--source chooses the weather. Leave it out for the census and the counties.")
     if kind == Kind.weather:
-        paths = publishers.fetch_weather(year, source or "narr")
+        paths = publishers.fetch_weather(year, provider or "narr")
     elif kind == Kind.counties:
         paths = [publishers.fetch_counties(year)]
     else:

@@ -7,7 +7,7 @@ from pathlib import Path
 from census.wording import listed, suggest
 from regional.errors import InputError
 from regional.fetch.checks import census_fault, shapes_fault, weather_fault
-from regional.fetch.store import Download, obtain
+from regional.fetch.downloads import Download, obtain
 
 CENSUS_YEARS = (2002, 2007, 2012, 2017, 2022)
 FIRST_COUNTY_YEAR = 2014
@@ -34,12 +34,14 @@ def fetch_counties(year: int) -> Path:
     return obtain([Download(name, (address,), shapes_fault)])[0]
 
 
-def fetch_weather(year: int, source: str = "narr") -> list[Path]:
+def fetch_weather(year: int, provider: str = "narr") -> list[Path]:
     """Return the files that hold a year of temperature, humidity and wind."""
-    if source.lower() not in WEATHER_SOURCES:
-        raise InputError(f"The weather source '{source}' is not known. {suggest(source, WEATHER_SOURCES)}")
-    first_year, downloads = WEATHER_SOURCES[source.lower()]
-    _check_year(f"{source} weather", year, first_year)
+    if provider.lower() not in WEATHER_PROVIDERS:
+        raise InputError(
+            f"The weather source '{provider}' is not known. {suggest(provider, WEATHER_PROVIDERS)}"
+        )
+    first_year, downloads = WEATHER_PROVIDERS[provider.lower()]
+    _check_year(f"{provider} weather", year, first_year)
     return obtain(downloads(year))
 
 
@@ -78,5 +80,5 @@ def _era5(year: int) -> list[Download]:
     ]
 
 
-# Each source's first year, and its files for a year.
-WEATHER_SOURCES = {"narr": (1979, _narr), "gridmet": (1979, _gridmet), "era5": (1940, _era5)}
+# Each provider's first year, and its files for a year.
+WEATHER_PROVIDERS = {"narr": (1979, _narr), "gridmet": (1979, _gridmet), "era5": (1940, _era5)}

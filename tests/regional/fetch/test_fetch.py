@@ -3,14 +3,16 @@ import io
 import sys
 import threading
 import zipfile
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 import xarray as xr
+from filelock import FileLock
 
 from regional.errors import InputError
-from regional.fetch import store, transfer
+from regional.fetch import transfer
 from regional.fetch.publishers import fetch_census, fetch_counties, fetch_weather, nearest_census_year
 from tests.regional.mirror import WEB_PAGE, serve
 
@@ -150,14 +152,22 @@ def test_a_web_page_saved_by_hand_is_not_used(mirror, downloads):
         assert fetch_census(2022).read_bytes() == CENSUS
 
 
+def test_the_draft_of_a_killed_fetch_is_written_over(mirror, downloads):
+    downloads.mkdir(parents=True)
+    (downloads / ".qs.census2022.txt.gz.part").write_bytes(CENSUS * 2)
+    assert fetch_census(2022).read_bytes() == CENSUS
+    assert sorted(leftovers(downloads)) == [".qs.census2022.txt.gz.crc32", "qs.census2022.txt.gz"]
+    assert (downloads / ".qs.census2022.txt.gz.crc32").read_text() == f"{zlib.crc32(CENSUS):08x}"
+
+
 def test_two_fetches_at_once_download_once(mirror, monkeypatch):
-    both_found_nothing, lock = threading.Barrier(2), store.FileLock
+    both_found_nothing, lock = threading.Barrier(2), FileLock
 
     def lock_together(path):
         both_found_nothing.wait(120)
         return lock(path)
 
-    monkeypatch.setattr(store, "FileLock", lock_together)
+    monkeypatch.setattr("regional.fetch.downloads.FileLock", lock_together)
     with ThreadPoolExecutor(2) as pool:
         assert [path.read_bytes() for path in pool.map(fetch_census, [2022, 2022])] == [CENSUS, CENSUS]
     assert mirror.requests == [CENSUS_PATH]

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from filelock import FileLock
-from isal.isal_zlib import crc32
 
+from grids.storage import crc32_of, whole_file
 from regional.errors import InputError
 from regional.paths import cache_folder
 
@@ -77,25 +77,18 @@ def _is_sound(download: Download) -> bool:
 def _fetch(download: Download) -> None:
     from regional.fetch.transfer import transfer
 
-    part, aside = download.beside("part"), download.path.with_name(f"{download.name}.damaged")
+    aside = download.path.with_name(f"{download.name}.damaged")
     if download.path.exists():
         fault = download.fault(download.path) or "has changed since it was checked"
         download.path.replace(aside)
         warnings.warn(f"{download.path} {fault}. It is set aside as {aside.name}.", stacklevel=2)
     download.beside("crc32").unlink(missing_ok=True)
-    try:
+    with whole_file(download.path, download.beside("part")) as draft:
         addresses = [download.order()] if download.order else download.addresses
-        transfer(addresses, part, download.name, download.fault)
-        checksum = _checksum(part)
-        part.replace(download.path)
-        download.beside("crc32").write_bytes(checksum)
-    finally:
-        part.unlink(missing_ok=True)
+        transfer(addresses, draft, download.name, download.fault)
+        checksum = _checksum(draft)
+    download.beside("crc32").write_bytes(checksum)
 
 
 def _checksum(path: Path) -> bytes:
-    checksum = 0
-    with path.open("rb") as file:
-        while piece := file.read(1 << 20):
-            checksum = crc32(piece, checksum)
-    return b"%08x" % checksum
+    return b"%08x" % crc32_of(path)
