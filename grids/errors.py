@@ -1,5 +1,12 @@
-"""The error for a grid, surrogate or weather file that cannot be used."""
+"""The error for a grid, surrogate or weather file that cannot be used, and the limits that readers share."""
+
+MAX_CELLS = 25_000_000  # of an output grid; 12US1 at 1 km has 19.8 million
+MAX_DAYS = 40_000  # of weather in one run, gridded or from a station: over a century
 
 
 class GridError(ValueError):
     """Wrong input. The message names the file, the place in it and the remedy."""
+
+
+def damaged(label: str, cause: object) -> GridError:
+    return GridError(f"{label}: the file is damaged or cut short ({cause}). Download or copy it again.")

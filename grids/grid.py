@@ -259,6 +259,12 @@ def widened(values: ArrayLike) -> np.ndarray:
     return (array.astype(str) if array.dtype == np.float32 else array).astype(float)
 
 
+def spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each position `counts` times, and the number of each repeat: [2, 1] -> [0, 0, 1], [0, 1, 0]."""
+    position = np.repeat(np.arange(counts.size), counts)
+    return position, np.arange(position.size) - (np.cumsum(counts) - counts)[position]
+
+
 def _wrapped(longitude: np.ndarray) -> np.ndarray:
     """Bring ascending longitudes to -180..180, keeping a region across the date line in one piece."""
     if longitude[-1] <= 180:

@@ -16,6 +16,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from grids.grid import spread
+
 
 @dataclass(frozen=True)
 class Rings:
@@ -88,12 +90,6 @@ class Rings:
             y=np.insert(self.y, at + 1, self.y[at] + along * dy[at]),
             length=self.length + np.bincount(ring, minlength=self.length.size),
         )
-
-
-def spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return each position `counts` times, and the number of each repeat: [2, 1] -> [0, 0, 1], [0, 1, 0]."""
-    position = np.repeat(np.arange(counts.size), counts)
-    return position, np.arange(position.size) - (np.cumsum(counts) - counts)[position]
 
 
 class Runs(NamedTuple):

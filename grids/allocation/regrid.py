@@ -3,35 +3,35 @@
 import numpy as np
 from scipy import sparse
 
-from grids.allocation.coverage import Rings, spread
+from grids.allocation.coverage import Rings
 from grids.allocation.weights import ring_weights
-from grids.grid import Grid
+from grids.grid import Grid, spread
 
 _CELLS_AT_ONCE = 100_000
 
 
-def overlap(source: Grid, target: Grid, cells: np.ndarray | None = None) -> sparse.csr_array:
-    """Return the share of each source cell that lies in each target cell: (target cells, source cells).
+def overlap(original: Grid, target: Grid, cells: np.ndarray | None = None) -> sparse.csr_array:
+    """Return the share of each original cell that lies in each target cell: (target, original).
 
     Multiply it by amounts per cell, never by amounts per area. A column sums to the part inside the target.
-    With flat `cells` of the source, only those have a column.
+    With flat `cells` of the original, only those have a column.
     """
-    cells = np.arange(source.size) if cells is None else cells
-    if source.same_as(target) or not cells.size:
+    cells = np.arange(original.size) if cells is None else cells
+    if original.same_as(target) or not cells.size:
         return sparse.csr_array(
             (np.ones(cells.size), (cells, np.arange(cells.size))), (target.size, cells.size)
         )
-    if source.same_projection(target):
-        shifts = (-360, 0, 360) if source.is_geographic else (0,)
-        along_x = sum(_along_axis(source.x_edges + shift, target.x_edges) for shift in shifts)
+    if original.same_projection(target):
+        shifts = (-360, 0, 360) if original.is_geographic else (0,)
+        along_x = sum(_along_axis(original.x_edges + shift, target.x_edges) for shift in shifts)
         y = (
             np.sin(np.radians(grid.y_edges)) if grid.is_geographic else grid.y_edges
-            for grid in (source, target)
+            for grid in (original, target)
         )
         return sparse.kron(_along_axis(*y), along_x, format="csr")[:, cells]
     blocks = []
     for part in np.split(cells, range(_CELLS_AT_ONCE, cells.size, _CELLS_AT_ONCE)):
-        longitude, latitude = cell_outlines(source, part)
+        longitude, latitude = cell_outlines(original, part)
         length, site = np.full(part.size, longitude.shape[1]), np.arange(part.size)
         rings = Rings(longitude.ravel(), latitude.ravel(), length, site, np.zeros(part.size, bool))
         weights = ring_weights(rings.where(np.isfinite(longitude).all(axis=1)), part.size, target)
@@ -52,10 +52,14 @@ def cell_outlines(grid: Grid, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return grid.unproject(x, y)
 
 
-def _along_axis(source: np.ndarray, target: np.ndarray) -> sparse.csr_array:
-    first, last = (np.searchsorted(target[1:-1], ends, side="right") for ends in (source[:-1], source[1:]))
+def _along_axis(original: np.ndarray, target: np.ndarray) -> sparse.csr_array:
+    first, last = (
+        np.searchsorted(target[1:-1], ends, side="right") for ends in (original[:-1], original[1:])
+    )
     i, rank = spread(last - first + 1)
     j = first[i] + rank
-    share = (np.minimum(source[i + 1], target[j + 1]) - np.maximum(source[i], target[j])) / np.diff(source)[i]
+    share = (np.minimum(original[i + 1], target[j + 1]) - np.maximum(original[i], target[j])) / np.diff(
+        original
+    )[i]
     kept = share > 1e-9
-    return sparse.csr_array((share[kept], (j[kept], i[kept])), shape=(target.size - 1, source.size - 1))
+    return sparse.csr_array((share[kept], (j[kept], i[kept])), shape=(target.size - 1, original.size - 1))

@@ -6,14 +6,21 @@ from pathlib import Path
 
 import numpy as np
 
-from grids.allocation.coverage import spread
 from grids.allocation.regrid import overlap
 from grids.allocation.weights import Weights, area_weights
-from grids.errors import GridError
-from grids.formats.definitions import MAX_CELLS
-from grids.formats.ioapi import CELL_KEYS, LAMBERT, LAT_LON, MERCATOR, POLAR, PROJECTION_KEYS, grid_from_ioapi
-from grids.formats.text import fortran_number, read_text
-from grids.grid import Grid
+from grids.errors import MAX_CELLS, GridError
+from grids.formats.files import read_text
+from grids.formats.ioapi import (
+    CELL_KEYS,
+    LAMBERT,
+    LAT_LON,
+    MERCATOR,
+    POLAR,
+    PROJECTION_KEYS,
+    fortran_number,
+    grid_from_ioapi,
+)
+from grids.grid import Grid, spread
 
 MAX_BYTES = 300_000_000  # a national surrogate at 4 km has about 50 MB
 SUM_TOLERANCE = 0.01  # files round their fractions and leave out the smallest

@@ -12,7 +12,7 @@ import xarray as xr
 
 from grids.allocation.weights import Weights
 from grids.errors import GridError
-from grids.formats.text import first_text, is_text_raster
+from grids.formats.files import first_text, is_text_raster
 from grids.grid import Grid
 from grids.storage import sha256_of
 

@@ -161,6 +161,6 @@ def cached(
     arrays = compute()
     with contextlib.suppress(OSError):  # read-only or full: the next run computes the weights again
         path.parent.mkdir(parents=True, exist_ok=True)
-        with whole_file(path) as draft, draft.open("wb") as file:
-            np.savez(file, **arrays, label=np.array([key, *arrays]))  # type: ignore[arg-type]
+        with whole_file(path) as draft, draft.open("wb") as out:
+            np.savez(out, **arrays, label=np.array([key, *arrays]))  # type: ignore[arg-type]
     return arrays

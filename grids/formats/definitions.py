@@ -7,14 +7,12 @@ from pathlib import Path
 
 import xarray as xr
 
-from grids.errors import GridError
-from grids.formats.griddesc import read_griddesc
-from grids.formats.ioapi import CELL_KEYS, LAMBERT, PROJECTION_KEYS, grid_from_ioapi
+from grids.errors import MAX_CELLS, GridError
+from grids.formats.files import first_text, is_text_raster
+from grids.formats.ioapi import CELL_KEYS, LAMBERT, PROJECTION_KEYS, grid_from_ioapi, read_griddesc
 from grids.formats.rasters import grid_of_data, grid_of_raster, is_netcdf, open_netcdf, open_raster
-from grids.formats.text import first_text, is_text_raster
 from grids.grid import DEGREES, Grid
 
-MAX_CELLS = 25_000_000  # 12US1 at 1 km has 19.8 million
 MAX_SPACING_DEGREES = 10
 
 # EPA's modelling platforms, in the order of PROJECTION_KEYS and CELL_KEYS.

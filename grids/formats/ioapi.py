@@ -1,13 +1,16 @@
-"""Grids as the I/O API describes them, for CMAQ, MCIP and SMOKE."""
+"""Grids as the I/O API describes them for CMAQ, MCIP and SMOKE: in headers and in GRIDDESC files."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyproj
 
 from grids.errors import GridError
+from grids.formats.files import read_text
 from grids.grid import DEGREES, Grid
 
 MODEL_EARTH_RADIUS_M = 6_370_000.0
@@ -15,6 +18,13 @@ MODEL_EARTH_RADIUS_M = 6_370_000.0
 LAT_LON, LAMBERT, POLAR, MERCATOR = 1, 2, 6, 7  # values of GDTYP
 PROJECTION_KEYS = ("GDTYP", "P_ALP", "P_BET", "P_GAM", "XCENT", "YCENT")
 CELL_KEYS = ("XORIG", "YORIG", "XCELL", "YCELL", "NCOLS", "NROWS")
+
+MAX_GRIDDESC_BYTES = 10_000_000
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([de][+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_TOKEN = re.compile(r"""'[^']*'|"[^"]*"|!.*|[^\s,!]+""")
+
+Line = tuple[int, list[str]]  # its number, and its values without quotes
 
 
 def model_crs(name: str, **parameters: float | str) -> pyproj.CRS:
@@ -128,3 +138,79 @@ def griddesc_text(grid: Grid) -> str:
         " ".join(str(attributes[key]) for key in keys) for keys in (PROJECTION_KEYS, CELL_KEYS)
     )
     return f"' '\n'PROJECTION'\n{projection}\n' '\n'{ioapi_name(grid)}'\n'PROJECTION' {cells} 1\n' '\n"
+
+
+def read_griddesc(path: Path, name: str | None) -> Grid:
+    """Return the grid of this name, in any case. With no name, the file must hold just one grid.
+
+    The file is a list of projections and then a list of grids, each ended by a blank name.
+    """
+    lines = _lines(read_text(path, MAX_GRIDDESC_BYTES))
+    # The I/O API skips the first line, which is a blank name or a comment.
+    rest = iter(lines[1:] if lines and not lines[0][1][0] else lines)
+    # A grid's values are its projection's name, CELL_KEYS and NTHIK.
+    projections, grids = _entries(rest, len(PROJECTION_KEYS)), _entries(rest, len(CELL_KEYS) + 2)
+    if not grids:
+        raise GridError(f"{path} holds no grid. Give a GRIDDESC, a raster or a NetCDF file.")
+    found = _match(name, grids) if name else next(iter(grids)) if len(grids) == 1 else None
+    if found is None:
+        problem = f"has no grid named {name!r}" if name else "holds several grids"
+        raise GridError(f"{path} {problem}. Write {path.name}:NAME, with one of: {', '.join(grids)}.")
+    line, (wanted, *cells) = grids[found]
+    projection = _match(wanted, projections)
+    if projection is None:
+        raise GridError(
+            f"{path}, line {line}: the grid {found} uses the projection {wanted!r}, which the file does not "
+            f"define. Add it, or use one of: {', '.join(projections)}."
+        )
+    attributes = _numbers(path, projections[projection], PROJECTION_KEYS)
+    attributes |= _numbers(path, (line, cells), (*CELL_KEYS, "NTHIK"))
+    return replace(grid_from_ioapi(attributes, f"{path}, line {line} ({found})"), name=found)
+
+
+def _lines(text: str) -> list[Line]:
+    tokens = (_TOKEN.findall(line) for line in text.splitlines())
+    values = ([token.strip("'\"").strip() for token in line if token[0] != "!"] for line in tokens)
+    return [(number, line) for number, line in enumerate(values, 1) if line]
+
+
+def _entries(lines: Iterator[Line], count: int) -> dict[str, Line]:
+    """Read names and their values up to a blank name. As in the I/O API, a name's first entry counts."""
+    entries: dict[str, Line] = {}
+    current: list[str] = []
+    name = None
+    for number, values in lines:
+        # Fortran reads on over line ends until it has enough values.
+        if name and len(current) < count and (not current or fortran_number(values[0]) is not None):
+            entries.setdefault(name, (number, current))
+            current += values
+        elif not values[0]:
+            break
+        else:
+            name, current = values[0], []
+    return entries
+
+
+def _match(name: str, entries: dict[str, Line]) -> str | None:
+    return name if name in entries else next((key for key in entries if key.lower() == name.lower()), None)
+
+
+def _numbers(path: Path, entry: Line, keys: tuple[str, ...]) -> dict[str, float | None]:
+    line, values = entry
+    if len(values) > len(keys) and fortran_number(values[len(keys)]) is not None:
+        raise GridError(
+            f"{path}, line {line}: too many numbers. Give {', '.join(keys)}, with a point before decimals "
+            "and no commas between thousands."
+        )
+    numbers: dict[str, float | None] = {"NTHIK": 1}  # the boundary's thickness, which we do not use
+    numbers |= zip(keys, map(fortran_number, values), strict=False)
+    if missing := [key for key in keys if numbers.get(key) is None]:
+        raise GridError(
+            f"{path}, line {line}: {missing[0]} is missing or not a number. Give {', '.join(keys)}."
+        )
+    return numbers
+
+
+def fortran_number(text: str) -> float | None:
+    """Return the value of a number such as 12.D3, or None for anything else."""
+    return float(text.lower().replace("d", "e")) if _NUMBER.fullmatch(text) else None

@@ -8,26 +8,19 @@ import xarray as xr
 
 from grids.errors import GridError
 from grids.formats.cf import grid_of
+from grids.formats.files import NETCDF, format_of
 from grids.formats.ioapi import grid_from_ioapi
+from grids.formats.truncation import check_complete
 from grids.formats.wrf import grid_from_wrf
 from grids.grid import Grid
-from grids.weather.classic import check_complete
-
-_NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
 def is_netcdf(path: Path) -> bool:
-    return _mark(path) in _NETCDF_MARKS
-
-
-def _mark(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(4)
+    return format_of(path) in NETCDF
 
 
 def open_netcdf(path: Path) -> xr.Dataset:
-    if _mark(path).startswith(b"CDF"):  # the library reads zeros past the end of a classic file
-        check_complete(path, str(path))
+    check_complete(path, str(path))
     try:
         return xr.open_dataset(
             path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False

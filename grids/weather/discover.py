@@ -1,126 +1,93 @@
-"""From what the user points at (files, folders, globs, datasets) to stores. Content tells the format."""
+"""From files, Zarr folders and datasets to stores. Zips are unpacked where they can do no harm."""
 
 from __future__ import annotations
 
-import glob
+import functools
+import hashlib
 import importlib
-import os
+import shutil
 import tempfile
 import warnings
+import zipfile
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING
 
-from grids.errors import GridError
-from grids.weather.archives import unpack
-from grids.weather.classic import check_complete
-from grids.weather.stores import NetcdfStore, Store, XarrayStore, damaged
+import xarray as xr
 
-if TYPE_CHECKING:
-    import xarray as xr
+from grids.errors import GridError, damaged
+from grids.formats.files import NETCDF, format_of, gridded_members, open_zip
+from grids.formats.truncation import check_complete
+from grids.storage import crc32_of, whole_file
+from grids.weather.stores import NetcdfStore, Store, XarrayStore
 
-MAX_FILES = 200_000
-
-_SIGNATURES = {b"CDF": "classic", b"\x89HDF": "hdf5", b"PK": "zip", b"GRIB": "grib"}
-_SUFFIXES = frozenset({".nc", ".nc3", ".nc4", ".ncf", ".cdf", ".netcdf", ".grib", ".grib2", ".grb", ".grb2"})
-_UNFINISHED = frozenset({".part", ".partial", ".crdownload", ".download", ".tmp"})
-_ZARR_MARKS = ("zarr.json", ".zgroup", ".zmetadata")
+MAX_UNPACKED_BYTES = 200 * 10**9
+MAX_MEMBERS = 20_000
+# Weather shrinks by less than 10 times, or some tens if most of the map is empty.
+MAX_RATIO, RATIO_APPLIES_FROM_BYTES = 200, 10**8
 
 
-def find_stores(
-    sources: Sequence[Path | str | xr.Dataset], cache: Path | None
+@dataclass(frozen=True)
+class Listing:
+    """The files and Zarr folders that were found for a path or pattern, and how the user `typed` it."""
+
+    typed: str
+    files: Sequence[Path]
+
+    def __str__(self) -> str:
+        return self.typed
+
+
+def discover(
+    given: Sequence[Path | Listing | xr.Dataset], cache: Path | None
 ) -> Iterator[tuple[Store, Path | None]]:
-    """Yield each store, with the absolute path of the user's file or Zarr folder that holds it."""
+    """Yield each store once, with the absolute path of the user's file or Zarr folder that holds it."""
     seen = set()
-    for number, source in enumerate(sources, start=1):
-        if not isinstance(source, Path | str):
-            label = "weather dataset" + (f" {number}" if len(sources) > 1 else "")
-            yield XarrayStore(_as_dataset(source, label), label), None
+    for number, item in enumerate(given, start=1):
+        if not isinstance(item, Path | Listing):
+            label = "weather dataset" + (f" {number}" if len(given) > 1 else "")
+            yield XarrayStore(_as_dataset(item, label), label), None
             continue
         try:
-            for path in _expand(source):
+            for path in item.files if isinstance(item, Listing) else [item]:
                 if (absolute := path.resolve()) not in seen:
                     seen.add(absolute)
                     yield from ((store, absolute) for store in _stores(absolute, str(path), cache))
         except OSError as error:
             raise GridError(
-                f"{error.filename or source}: cannot be read ({error.strerror or error}). "
+                f"{error.filename or item}: cannot be read ({error.strerror or error}). "
                 "Check the path and its permissions."
             ) from error
 
 
-def _as_dataset(source: object, label: str) -> xr.Dataset:
-    import xarray as xr
-
-    if isinstance(source, xr.DataArray) and source.name is not None:
-        return source.to_dataset()
-    if not isinstance(source, xr.Dataset):
+def _as_dataset(item: object, label: str) -> xr.Dataset:
+    if isinstance(item, xr.DataArray) and item.name is not None:
+        return item.to_dataset()
+    if not isinstance(item, xr.Dataset):
         raise GridError(f"{label}: give a path, an xarray Dataset or a DataArray that has a name.")
-    return source
-
-
-def _expand(source: Path | str) -> list[Path]:
-    path = Path(os.path.expanduser(source))
-    if path.exists():
-        found = list(_walk(path)) if path.is_dir() else [path]
-    else:
-        matches = sorted(glob.glob(str(path), recursive=True))  # noqa: PTH207 (the pattern may be absolute)
-        if not matches:
-            raise GridError(f"{source}: no such weather file or folder. Check the path.")
-        found = [file for match in matches for file in _walk(Path(match))]
-    if not found:
-        raise GridError(f"{source}: holds no NetCDF, GRIB or Zarr weather. Check the path.")
-    if len(found) > MAX_FILES:
-        raise GridError(f"{source}: holds over {MAX_FILES:,} files. Run fewer years at a time.")
-    return found
-
-
-def _walk(path: Path) -> Iterator[Path]:
-    """Yield what is, or is named as, a weather file. Notes, hidden files and part downloads are left."""
-    if _is_zarr(path):
-        yield path
-    elif path.is_dir():
-        for entry in sorted(path.iterdir()):
-            loops = entry.is_symlink() and path.resolve().is_relative_to(entry.resolve())
-            if not entry.name.startswith(".") and not loops:
-                yield from _walk(entry)
-    elif path.suffix.lower() in _SUFFIXES or (path.suffix.lower() not in _UNFINISHED and _format(path)):
-        yield path
-
-
-def _is_zarr(path: Path) -> bool:
-    return path.is_dir() and any((path / mark).exists() for mark in _ZARR_MARKS)
-
-
-def _format(path: Path) -> str | None:
-    if not path.is_file():  # opening a pipe would wait for ever
-        return None
-    with path.open("rb") as stream:
-        start = stream.read(4)
-    return next((name for signature, name in _SIGNATURES.items() if start.startswith(signature)), None)
+    return item
 
 
 def _stores(path: Path, label: str, cache: Path | None, *, member: bool = False) -> list[Store]:
-    if path.is_dir():
+    kind = format_of(path)
+    if kind == "zarr":
         return [_open_zarr(path, label)]
-    kind = _format(path)
     if kind == "zip" and not member:
         return [
             store
-            for file, name in unpack(path, label, _SUFFIXES, cache)
+            for file, name in _unpack(path, label, cache)
             for store in _stores(file, f"{label} ({name})", cache, member=True)
         ]
     if kind == "grib":
         return _open_grib(path, label)
-    if kind == "classic":
-        check_complete(path, label)
-    elif kind != "hdf5":
+    if kind not in NETCDF:
         state = "is not NetCDF, GRIB or a zip of them" if path.stat().st_size else "is empty"
         raise GridError(
             f"{label}: the file {state}. Give gridded weather in one of those formats; unpack a .gz or .tar "
             "first, and repeat a download that failed."
         )
+    check_complete(path, label)
     return [NetcdfStore(path, label)]
 
 
@@ -135,8 +102,6 @@ def _extra(module: str, extra: str, label: str) -> ModuleType:
 
 
 def _open_zarr(path: Path, label: str) -> Store:
-    import xarray as xr
-
     _extra("zarr", "zarr", label)
     try:
         with warnings.catch_warnings(action="ignore"):  # advice on consolidating metadata
@@ -147,10 +112,7 @@ def _open_zarr(path: Path, label: str) -> Store:
 
 def _open_grib(path: Path, label: str) -> list[Store]:
     cfgrib = _extra("cfgrib", "grib", label)
-    with path.open("rb") as stream:
-        stream.seek(max(path.stat().st_size - 4096, 0))
-        if not stream.read().rstrip(b"\0\r\n").endswith(b"7777"):
-            raise damaged(label, "its last message has no end")
+    check_complete(path, label)
     try:
         # No index file is left beside the user's data, and forecast steps are laid on one time axis.
         with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
@@ -159,3 +121,57 @@ def _open_grib(path: Path, label: str) -> list[Store]:
     except Exception as error:  # ecCodes has a class for each of its codes
         raise damaged(label, error) from error
     return [XarrayStore(dataset, label) for dataset in datasets]
+
+
+def _unpack(path: Path, label: str, cache: Path | None) -> list[tuple[Path, str]]:
+    """Return the path and the name of each gridded member of a zip, as the Copernicus store sends them."""
+    with open_zip(path, label) as archive:
+        members = gridded_members(archive)
+        _check_size(members, path, label)
+        return [(_unpacked(archive, member, label, cache), member.filename) for member in members]
+
+
+def _check_size(members: list[zipfile.ZipInfo], path: Path, label: str) -> None:
+    size = sum(member.file_size for member in members)
+    limit = min(MAX_UNPACKED_BYTES, max(RATIO_APPLIES_FROM_BYTES, MAX_RATIO * path.stat().st_size))
+    if size > limit or len(members) > MAX_MEMBERS:
+        raise GridError(
+            f"{label}: it would unpack to {size:,} bytes in {len(members):,} files, past the limit of "
+            f"{limit:,} bytes and {MAX_MEMBERS:,} files for an archive of its size. If you trust it, "
+            "unzip it and give the folder."
+        )
+
+
+def _unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo, label: str, cache: Path | None) -> Path:
+    # Named by content. The member's own name never reaches the file system.
+    key = f"{member.filename} {member.CRC} {member.file_size}"
+    name = hashlib.sha256(key.encode(errors="replace")).hexdigest()[:32]
+    if cache is not None:
+        try:
+            return _extract(archive, member, cache.absolute() / "unpacked" / name)
+        except OSError:
+            pass  # read-only or full: the temporary folder may serve
+    try:
+        return _extract(archive, member, Path(_temporary_folder().name) / name)
+    except OSError as error:
+        raise GridError(
+            f"{label}: cannot be unpacked ({error.strerror or error}). Make room for {member.file_size:,} "
+            "bytes in the cache, or unzip it elsewhere and give the folder."
+        ) from error
+
+
+def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, target: Path) -> Path:
+    if target.is_file() and target.stat().st_size == member.file_size and crc32_of(target) == member.CRC:
+        return target
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if shutil.disk_usage(target.parent).free < member.file_size:
+        raise OSError("too little free space")
+    with whole_file(target) as draft, archive.open(member) as packed, draft.open("wb") as plain:
+        shutil.copyfileobj(packed, plain, 2**20)
+    return target
+
+
+@functools.cache
+def _temporary_folder() -> tempfile.TemporaryDirectory:
+    """One for the process, removed when it ends."""
+    return tempfile.TemporaryDirectory(prefix="afo-weather-", ignore_cleanup_errors=True)

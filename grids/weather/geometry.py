@@ -17,7 +17,7 @@ from grids.grid import DEGREES, Grid, widened
 from grids.weather.domain import UNITED_STATES, Domain, curvilinear_domain
 from grids.weather.stores import Header, Store, Variable
 
-MAX_CELLS = 30_000_000
+MAX_WEATHER_CELLS = 30_000_000
 MAX_HOLE_CELLS = 10_000  # along one axis
 LONE_CELL_DEGREES = 0.25  # a file of one point does not tell its size; this is ERA5's
 
@@ -112,10 +112,10 @@ def _horizontal_dimensions(
 
 def _checked_shape(variable: Variable, dimensions: tuple[str, str], label: str) -> tuple[int, int]:
     rows, columns = (variable.shape[variable.dimensions.index(name)] for name in dimensions)
-    if not 0 < rows * columns <= MAX_CELLS:
+    if not 0 < rows * columns <= MAX_WEATHER_CELLS:
         raise GridError(
-            f"{label}: {variable.name} has {rows:,} by {columns:,} cells, and from 1 to {MAX_CELLS:,} can be "
-            "read. Cut it to your region."
+            f"{label}: {variable.name} has {rows:,} by {columns:,} cells, and from 1 to "
+            f"{MAX_WEATHER_CELLS:,} can be read. Cut it to your region."
         )
     return rows, columns
 

@@ -1,4 +1,4 @@
-"""What each provider calls our quantities. A new source of weather is one more row."""
+"""What each provider calls our quantities. A new provider is one more row."""
 
 import re
 from collections.abc import Mapping

@@ -1,11 +1,35 @@
-"""The one vocabulary of weather: each quantity, its units and its physical range."""
+"""The one vocabulary of weather: each quantity, its units and range, and how stored numbers become it."""
+
+from __future__ import annotations
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
+from grids.errors import GridError
+from grids.weather.stores import Variable
+
 # A spelling of a unit, as `unit_key` leaves it, and (scale, offset) to the quantity's own unit.
 Conversions = Mapping[str, tuple[float, float]]
+
+# What netCDF leaves where nothing was written.
+_DEFAULT_FILLS = {"f4": 9.969209968386869e36, "f8": 9.969209968386869e36, "i2": -32767, "i4": -2147483647}
+# A desert's driest hour or an arctic night is very dry in a few cells, but not in this many values.
+_FEW_VALUES = 200
+_SUSPECTS = {
+    "c": "Celsius ('degC')",
+    "k": "kelvin ('K')",
+    "f": "Fahrenheit ('degF')",
+    "%": "percent ('%')",
+    "fraction": "a fraction ('1')",
+    "kg/kg": "'kg/kg'",
+    "g/kg": "'g/kg'",
+    "pa": "'Pa'",
+    "hpa": "'hPa'",
+    "kpa": "'kPa'",
+}
 
 
 def _spelled(spellings: str, scale: float = 1.0, offset: float = 0.0) -> dict[str, tuple[float, float]]:
@@ -76,3 +100,107 @@ def unit_key(units: str) -> str:
     text = re.sub(r"\*\*|\^|°|º", "", units.lower().replace("_", " ")).strip()
     text = re.sub(r"^deg(rees?)?\.?", "", text).replace(" per ", "/")
     return re.sub(r"[ .*]?(s|kg|g|h|hr)-1$", r"/\1", text).replace(" ", "")
+
+
+@dataclass(frozen=True)
+class Decoder:
+    """From stored numbers to a quantity's own unit, and what to say when they are impossible.
+
+    `packing` is the scale and offset to the file's `units`, and `conversion` those from there to ours.
+    """
+
+    quantity: Quantity
+    units: str
+    packing: tuple[float, float]
+    conversion: tuple[float, float]
+    fills: tuple[float, ...]
+    default_fill: bool
+    unsigned: bool
+
+    @classmethod
+    def of(cls, variable: Variable, quantity: str, name: str) -> Decoder:
+        known, units, attributes = QUANTITIES[quantity], variable.text("units"), variable.attributes
+        if unit_key(units) not in known.conversions:
+            state = f"is in '{units}', which is no unit of {known.words}" if units else "states no units"
+            raise GridError(
+                f"{name} {state}. Set its units attribute to what it holds, such as '{known.unit}'."
+            )
+        try:
+            scale, offset, fill, missing = (
+                np.asarray(attributes.get(key, default), dtype=float).ravel().tolist()
+                for key, default in (
+                    ("scale_factor", 1),
+                    ("add_offset", 0),
+                    ("_FillValue", ()),
+                    ("missing_value", ()),
+                )
+            )
+            packing = scale[0], offset[0]
+        except (ValueError, IndexError) as error:
+            raise GridError(
+                f"{name} has a scale_factor, add_offset or missing_value that is not a number. Correct it."
+            ) from error
+        unsigned = variable.text("_Unsigned").lower() == "true"
+        fills = tuple(value for value in fill + missing if not np.isnan(value))
+        return cls(known, units, packing, known.conversions[unit_key(units)], fills, not fill, unsigned)
+
+    def markers(self, dtype: np.dtype) -> np.ndarray:
+        """Return the stored numbers that mean missing."""
+        fills = [*self.fills, *([_DEFAULT_FILLS.get(dtype.str[1:], np.nan)] if self.default_fill else [])]
+        if dtype.kind == "f":
+            with np.errstate(over="ignore"):
+                return np.array(fills).astype(dtype)
+        reach = 2 ** min(8 * dtype.itemsize, 62)
+        return np.array([fill for fill in fills if abs(fill) < reach], np.int64).astype(dtype)
+
+    def decode(self, stored: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+        """Return float32 values, NaN if missing, and which are impossible, if any. Overwrites `stored`."""
+        markers = self.markers(stored.dtype)
+        if self.unsigned and stored.dtype.kind == "i":
+            unsigned = stored.dtype.str.replace("i", "u")
+            stored, markers = stored.view(unsigned), markers.view(unsigned)
+        low, high = _extremes(stored)
+        markers = markers[(low <= markers) & (markers <= high)]  # usually none, which saves a pass
+        missing = np.isin(stored, markers) if markers.size else None
+        scale = self.conversion[0] * self.packing[0]
+        offset = self.conversion[0] * self.packing[1] + self.conversion[1]
+        with np.errstate(over="ignore"):
+            values = stored.astype(np.float32, copy=False)
+            if missing is not None:
+                values[missing] = np.nan
+                low, high = _extremes(values)
+            if scale != 1:
+                values *= scale
+        if offset:
+            values += offset
+        low, high = sorted([float(low) * scale + offset, float(high) * scale + offset])
+        quantity = self.quantity
+        if high < quantity.least_peak and (values.size >= _FEW_VALUES or not quantity.dry_in_places):
+            return values, values == np.nanmax(values)
+        if low < quantity.low or high > quantity.high:
+            return values, (values <= quantity.low) | (values >= quantity.high)
+        return values, None
+
+    def stated(self, value: float) -> str:
+        """Write one of our values as the file states it."""
+        return f"{round((float(value) - self.conversion[1]) / self.conversion[0], 4):.5g} {self.units}"
+
+    def remedy(self, values: np.ndarray) -> str:
+        """Name a unit in which all these values would be possible, if there is one."""
+        quantity = self.quantity
+        low, high = ((float(end) - self.conversion[1]) / self.conversion[0] for end in _extremes(values))
+        for unit, (scale, offset) in quantity.conversions.items():
+            fits = (
+                quantity.low <= low * scale + offset
+                and quantity.least_peak <= high * scale + offset <= quantity.high
+            )
+            if fits and unit in _SUSPECTS:
+                return f"The values look like {_SUSPECTS[unit]}: correct the variable's units attribute."
+        return (
+            "Correct the variable's units, or declare the value as its _FillValue if it marks missing data."
+        )
+
+
+def _extremes(values: np.ndarray) -> tuple:
+    """Return the least and the greatest value that is not NaN."""
+    return np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 import netCDF4
 import numpy as np
 
-from grids.errors import GridError
+from grids.errors import GridError, damaged
 from grids.formats.netcdf_thread import on_netcdf_thread
 
 if TYPE_CHECKING:
@@ -136,12 +136,8 @@ class XarrayStore:
 Store = NetcdfStore | XarrayStore
 
 
-def damaged(label: str, cause: object) -> GridError:
-    return GridError(f"{label}: the file is damaged or cut short ({cause}). Download or copy it again.")
-
-
 def _open_undecoded(path: Path) -> netCDF4.Dataset:
-    # Whole chunks are read once and kept by `fields`, so the library's cache would only take memory.
+    # Whole chunks are read once and kept by `values.Slabs`, so the library's cache would only take memory.
     default = netCDF4.get_chunk_cache()
     netCDF4.set_chunk_cache(2**20)
     try:

@@ -9,6 +9,7 @@ import pandas as pd
 from census.errors import TableError
 from census.tables.reader import HeaderError, TextTable, read_table
 from census.wording import listed
+from grids.errors import MAX_DAYS
 from regional.farm.days import by_date, count_days
 
 # Past these a value is in another unit, or a code for "missing".
@@ -16,7 +17,6 @@ PLAUSIBLE = {"temperature_c": (-70, 60), "humidity_pct": (0, 105), "wind_m_s": (
 VARIABLES = tuple(PLAUSIBLE)
 # A day's mean needs a reading this close to each of its half hours.
 NEAREST_READING = np.timedelta64(3, "h")
-MAX_DAYS = 40_000
 
 M_S_PER_MPH, M_S_PER_KNOT = 0.44704, 1852 / 3600
 _LCD_NAMES = {
@@ -44,7 +44,7 @@ def read_station(path: Path) -> Station:
     try:
         table = read_table(path, lambda names: "date" in names and _layout(names) is not None)
     except HeaderError as error:
-        raise TableError(
+        raise HeaderError(
             f"{error} Weather has date, {', '.join(VARIABLES)}, or is a NOAA LCD or GSOD download."
         ) from error
     if "station" in table.rows and len(stations := table.rows["station"].unique()) > 1:
@@ -159,7 +159,7 @@ def _lcd_numbers(table: TextTable, column: str) -> pd.Series:
 
 
 def _gsod(table: TextTable, times: pd.Series) -> Station:
-    from grids.weather.recipes import humidity_from_dew_point
+    from grids.weather.derive import humidity_from_dew_point
 
     temperature_f, dew_point_f, knots = (
         table.numbers(name, blank=True).replace(missing, np.nan) for name, missing in _GSOD_MISSING.items()

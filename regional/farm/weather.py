@@ -1,6 +1,5 @@
 """A farm's weather for a period with no gaps, from a station or from the cell of a grid."""
 
-import sys
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -9,16 +8,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from census.tables.unpacking import find_files, open_members
+from census.tables.reader import HeaderError
 from census.wording import listed
+from grids.formats.files import format_of, is_gridded
 from regional.errors import InputError
 from regional.farm.days import spans
 from regional.farm.farm_file import FarmFile
-from regional.farm.stations import MAX_DAYS, VARIABLES, at_half_hours, read_station
+from regional.farm.stations import VARIABLES, at_half_hours, read_station
+from regional.paths import find_files
 
 STATION_WIND_HEIGHT_M = 10.0
-_GRID_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF", b"GRIB")
-_ZARR_MARKS = ("zarr.json", ".zgroup")
 
 
 @dataclass(frozen=True)
@@ -47,21 +46,42 @@ def read_weather(
     """Return the weather from `start` to `end`, both included. The `needed` variables have every day."""
     if start and end and end < start:
         raise InputError(f"--end {end} is before --start {start}. Swap them.")
-    if any((path / mark).exists() for path in paths for mark in _ZARR_MARKS):
-        return _from_grid(paths, farm, start, end)
-    files = find_files(paths)
-    if any(map(_is_gridded, files)):
+    # One table is read whatever lies in the subfolders beside it.
+    files = _without_subfolders(paths) or _with_subfolders(paths)
+    if _any_gridded(files) or (len(files) > 1 and _any_gridded(_with_subfolders(paths))):
         return _from_grid(paths, farm, start, end)
     if len(files) > 1:
         raise InputError(f"--weather names several tables: {listed(files)}. Give one, with all the rows.")
-    station = read_station(files[0])
+    try:
+        station = read_station(files[0])
+    except HeaderError:  # it may be a note beside folders of gridded weather
+        if not _any_gridded(_with_subfolders(paths)):
+            raise
+        return _from_grid(paths, farm, start, end)
     days, notes = _period(station.daily, list(needed), start, end, files[0])
     height_m = farm.wind_height_m or STATION_WIND_HEIGHT_M
     return FarmWeather(station.daily.reindex(days), station.readings, height_m, station.warnings + notes)
 
 
-def _is_gridded(path: Path) -> bool:
-    return any(stream.read(4) in _GRID_SIGNATURES for _, stream in open_members(path, max_bytes=sys.maxsize))
+def _with_subfolders(paths: Sequence[Path]) -> list[Path]:
+    return find_files(paths, _is_one_file)
+
+
+def _without_subfolders(paths: Sequence[Path]) -> list[Path]:
+    named = set(find_files(paths, Path.exists))
+    entries = find_files(paths, lambda entry: entry not in named or _is_one_file(entry))
+    return [entry for entry in entries if entry in named or entry.is_file()]
+
+
+def _is_one_file(path: Path) -> bool:
+    return path.is_file() or format_of(path) == "zarr"
+
+
+def _any_gridded(files: Sequence[Path]) -> bool:
+    try:
+        return any(map(is_gridded, files))
+    except OSError as error:
+        raise InputError(f"{error.filename} cannot be read: {error.strerror}. Check the path.") from error
 
 
 def _period(
@@ -93,15 +113,12 @@ def _period(
 
 
 def _from_grid(paths: Sequence[Path], farm: FarmFile, start: date | None, end: date | None) -> FarmWeather:
-    from grids.weather import open_weather
-    from regional.paths import cache_folder
+    from regional.reading.weather import load_weather
 
     if farm.latitude is None or farm.longitude is None:
         raise InputError(f"{paths[0]} is gridded. Add latitude and longitude at the top of the farm file.")
-    with open_weather(paths, wind_height_m=farm.wind_height_m, cache=cache_folder()) as opened:
+    with load_weather(paths, wind_height_m=farm.wind_height_m) as opened:
         weather = opened.select(start, end)
-        if len(weather.days) > MAX_DAYS:
-            raise InputError(f"{paths[0]} is past the limit of {MAX_DAYS:,} days. Give --start and --end.")
         cells, moved = weather.locate(np.array([farm.longitude]), np.array([farm.latitude]))
         if cells[0] < 0:
             raise InputError(

@@ -4,7 +4,11 @@ import zipfile
 from pathlib import Path
 
 from census.errors import TableError
-from census.tables.unpacking import ZIP, open_members
+from census.tables.unpacking import open_members
+from grids.errors import GridError
+from grids.formats.files import format_by_start
+from grids.formats.netcdf_thread import on_netcdf_thread
+from grids.formats.truncation import check_complete
 
 _DAMAGED = "is damaged or cut short"
 
@@ -27,24 +31,25 @@ def shapes_fault(path: Path) -> str | None:
 
 
 def weather_fault(path: Path) -> str | None:
-    """Weather is NetCDF whose last field can be read. Copernicus may send it in a zip."""
-    import netCDF4
-
+    """Weather is whole NetCDF whose fields can be read. Copernicus may send it in a zip."""
+    try:
+        check_complete(path, path.name)
+    except GridError:
+        return _DAMAGED
     with path.open("rb") as file:
         start = file.read(1000)
-    if start.startswith(ZIP) or _is_web_page(start):
-        return _unpack(path)[1]
+    return _unpack(path)[1] if format_by_start(start) == "zip" or _is_web_page(start) else _netcdf_fault(path)
+
+
+@on_netcdf_thread
+def _netcdf_fault(path: Path) -> str | None:
+    import netCDF4
+
     try:
         with netCDF4.Dataset(path) as dataset:
             fields = [each for each in dataset.variables.values() if each.ndim >= 3 and each.size]
             for field in fields:
                 field[-1]
-            # A classic file that is cut short opens, and reads as zeros.
-            classic = dataset.data_model.startswith("NETCDF3")
-            if classic and path.stat().st_size < sum(
-                each.size * each.dtype.itemsize for each in dataset.variables.values()
-            ):
-                return _DAMAGED
     except (OSError, RuntimeError):
         return f"is not NetCDF, or {_DAMAGED}"
     return None if fields else "holds no weather"

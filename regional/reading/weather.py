@@ -6,8 +6,9 @@ from types import MappingProxyType
 
 import xarray as xr
 
-from grids.weather import Weather, open_weather
-from regional.paths import cache_folder
+from grids.formats.files import is_weather_file
+from grids.weather import Listing, Weather, open_weather
+from regional.paths import cache_folder, find_files
 
 GivenWeather = Path | str | xr.Dataset
 
@@ -19,4 +20,9 @@ def load_weather(
     wind_height_m: float | None = None,
 ) -> Weather:
     """Find the files, and hand them to `open_weather`."""
-    return open_weather(given, variables=variables, wind_height_m=wind_height_m, cache=cache_folder())
+    found = [_listing(item) if isinstance(item, Path | str) else item for item in given]
+    return open_weather(found, variables=variables, wind_height_m=wind_height_m, cache=cache_folder())
+
+
+def _listing(path: Path | str) -> Listing:
+    return Listing(str(path), find_files([path], is_weather_file, "NetCDF, GRIB or Zarr weather"))

@@ -1,10 +1,14 @@
 """Short ways to read weather in tests."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from grids.errors import GridError
-from grids.weather import open_weather
+from grids.formats.files import is_weather_file
+from grids.weather import Listing, open_weather
+from regional.paths import find_files
 from tests.grids.weather.layouts import on_degrees
 
 # One place in each zone of the invented weather.
@@ -25,9 +29,17 @@ def at_places(weather, days=slice(None), longitude=LONGITUDE, latitude=LATITUDE)
     return np.stack([daily.temperature_c, daily.humidity_pct, daily.wind_m_s])[:, :, place], daily.filled
 
 
-def read(*sources, **options):
+def listed(*given):
+    """Find the files in folders and patterns, as a run does."""
+    return [
+        Listing(str(item), find_files([item], is_weather_file)) if isinstance(item, Path | str) else item
+        for item in given
+    ]
+
+
+def read(*given, **options):
     """Return the weather of the whole period, and its values at the places."""
-    with open_weather(sources, **options).select(None, None) as weather:
+    with open_weather(listed(*given), **options).select(None, None) as weather:
         return weather, at_places(weather)[0]
 
 
@@ -35,7 +47,7 @@ def expected(truth):
     return np.stack(truth.daily(truth.times(24), LONGITUDE, LATITUDE))
 
 
-def refusal(*sources, **options):
+def refusal(*given, **options):
     with pytest.raises(GridError) as caught:
-        read(*sources, **options)
+        read(*given, **options)
     return str(caught.value)

@@ -1,5 +1,6 @@
 """Finding files, faults in them, limits, and how much is read."""
 
+import gzip
 import sys
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
@@ -9,11 +10,13 @@ import numpy as np
 import pytest
 
 from grids.errors import GridError
-from grids.weather import fields, open_weather, stores
-from grids.weather.classic import check_complete
+from grids.formats.truncation import check_complete
+from grids.weather import open_weather, stores
+from regional.errors import InputError
+from regional.reading.weather import load_weather
 from tests.grids.weather import layouts
 from tests.grids.weather.layouts import Truth, write
-from tests.grids.weather.reading import at_places, expected, plain, read, refusal
+from tests.grids.weather.reading import at_places, expected, listed, plain, read, refusal
 
 TRUTH = Truth(days=4)
 
@@ -25,10 +28,27 @@ def test_folders_globs_and_repeats_give_the_same(tmp_path):
     (folder / "._tas.nc").write_bytes(b"\0\5\26\7")
     (folder / "next.nc.part").write_bytes(paths[0].read_bytes()[:500])
     (folder / "loop").symlink_to(folder)
-    for sources in ([folder], [f"{tmp_path}/*/deep/*_day_*.nc"], [*paths, folder, paths[0]]):
-        weather, values = read(*sources)
+    for given in ([folder], [f"{tmp_path}/*/deep/*_day_*.nc"], [*paths, folder, paths[0]]):
+        weather, values = read(*given)
         np.testing.assert_allclose(values, expected(TRUTH), atol=1e-3)
         assert len(weather.files) == 3
+
+
+def test_messages_name_what_was_typed(tmp_path):
+    for day in range(4):
+        write(plain(TRUTH)[["tas"]].isel(time=[day]), tmp_path / f"{day}.nc")
+    with pytest.raises(GridError, match=r"\*\.nc: lacks humidity"):
+        load_weather([tmp_path / "*.nc"])
+    with pytest.raises(GridError, match="weather dataset 2: give a path"):
+        load_weather([tmp_path, 5])
+
+
+def test_archives_beside_the_weather_are_passed_over(tmp_path):
+    path = write(plain(TRUTH), tmp_path / "w.nc")
+    (tmp_path / "w.nc.gz").write_bytes(gzip.compress(path.read_bytes()))
+    with zipfile.ZipFile(tmp_path / "notes.zip", "w") as archive:
+        archive.writestr("notes.txt", "made up")
+    assert read(tmp_path)[0].files == (path.resolve(),)
 
 
 def test_relative_path_survives_a_change_of_folder(tmp_path, monkeypatch):
@@ -41,8 +61,10 @@ def test_relative_path_survives_a_change_of_folder(tmp_path, monkeypatch):
 
 
 def test_what_is_no_weather_is_named(tmp_path):
-    assert "no such weather file" in refusal(tmp_path / "*.nc")
-    assert "holds no NetCDF" in refusal(tmp_path)
+    with pytest.raises(InputError, match=r"\*\.nc does not exist"):
+        load_weather([tmp_path / "*.nc"])
+    with pytest.raises(InputError, match="holds no NetCDF, GRIB or Zarr weather"):
+        load_weather([tmp_path])
     (tmp_path / "a.nc").touch()
     assert "a.nc: the file is empty" in refusal(tmp_path)
     (tmp_path / "a.nc").write_text("<html>403 Forbidden</html>")
@@ -142,7 +164,7 @@ def test_many_files_from_many_threads_keep_few_handles(tmp_path, monkeypatch):
     dataset = plain(TRUTH, 6)
     for step in range(dataset.time.size):
         write(dataset.isel(time=step), tmp_path / f"{step}.nc")
-    with open_weather([tmp_path]).select(None, None) as weather, ThreadPoolExecutor(4) as pool:
+    with open_weather(listed(tmp_path)).select(None, None) as weather, ThreadPoolExecutor(4) as pool:
         days = list(pool.map(lambda day: at_places(weather, slice(day, day + 1))[0], range(4)))
         assert len(stores._open_files) == 3
     assert not stores._open_files
@@ -155,8 +177,8 @@ def test_long_chunks_are_not_read_again_for_each_day(slab_bytes, read_values, pa
     dataset = plain(truth, 1)
     path = write(dataset, tmp_path / "w.nc", encoding={"tas": {"zlib": True, "chunksizes": (100, 2, 25)}})
     weather = open_weather([path]).select(None, None)
-    monkeypatch.setattr(fields, "SLAB_BYTES", slab_bytes)
-    monkeypatch.setattr(fields, "READ_VALUES", read_values)
+    monkeypatch.setattr("grids.weather.values.SLAB_BYTES", slab_bytes)
+    monkeypatch.setattr("grids.weather.values.READ_VALUES", read_values)
     reads, original = [], stores.NetcdfStore.read
     monkeypatch.setattr(stores.NetcdfStore, "read", lambda *call: reads.append(call[1:]) or original(*call))
     with weather:

@@ -10,7 +10,7 @@ import xarray as xr
 from grids.weather import open_weather
 from tests.grids.weather import layouts
 from tests.grids.weather.layouts import LAYOUTS, Truth
-from tests.grids.weather.reading import LATITUDE, LONGITUDE, at_places, expected, plain, read, refusal
+from tests.grids.weather.reading import LATITUDE, LONGITUDE, at_places, expected, listed, plain, read, refusal
 
 TRUTH = Truth(days=4)
 
@@ -20,7 +20,7 @@ def test_layout_gives_the_truth_also_on_a_worker(writer, tmp_path):
     paths = writer(tmp_path, TRUTH)
     weather, values = read(tmp_path)
     np.testing.assert_allclose(values, expected(TRUTH), atol=2e-3)
-    assert (weather.source, weather.wind_height_m) == (LAYOUTS[writer], 10)
+    assert (weather.provider, weather.wind_height_m) == (LAYOUTS[writer], 10)
     assert weather.days.equals(TRUTH.times(24))
     assert set(weather.files) == {path.resolve() for path in paths}
     assert not [warning for warning in weather.warnings if "height" in warning or "overlap" in warning]
@@ -46,7 +46,7 @@ def test_dask_arrays_are_read():
 @pytest.mark.parametrize("writer", [layouts.narr, layouts.wrf, layouts.mcip])
 def test_projected_weather_keeps_its_own_grid(writer, tmp_path):
     writer(tmp_path, Truth(days=1))
-    grid = open_weather([tmp_path]).grid
+    grid = open_weather(listed(tmp_path)).grid
     spacing_m, radius_m = (32_463, 6_371_200) if writer is layouts.narr else (36_000, 6_370_000)
     np.testing.assert_allclose(np.diff(grid.x_edges), spacing_m)
     assert grid.crs.ellipsoid.semi_minor_metre == radius_m

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 from grids.weather import open_weather
-from tests.grids.weather.reading import at_places, refusal
+from tests.grids.weather.reading import at_places, listed, refusal
 
 LACKS = {
     "MERRA2.20160102.A1.2x25.nc3": ["lacks humidity (surface pressure must come with QV2M)", "pressure = "],
@@ -29,10 +29,10 @@ def samples(data):
     return data / "weather" / "samples"
 
 
-def at_every_cell(sources, like, x, y):
+def at_every_cell(given, like, x, y):
     """Return the weather, and its values as (3, days, cells) in the order of the cells of `like`."""
     longitude, latitude = (axis.ravel() for axis in np.meshgrid(like[x], like[y]))
-    with open_weather(sources).select(None, None) as weather:
+    with open_weather(listed(*given)).select(None, None) as weather:
         return weather, at_places(weather, longitude=longitude, latitude=latitude)[0]
 
 
@@ -70,7 +70,7 @@ def test_incomplete_sample_is_told_what_it_lacks(name, samples):
 def test_merra_with_wind_at_two_metres(samples):
     real = xr.load_dataset(samples / "merra-like.nc4")
     weather, values = at_every_cell([samples / "merra-like.nc4"], real, "lon", "lat")
-    assert (weather.source, weather.wind_height_m, weather.step_hours) == ("MERRA-2", 2, 1)
+    assert (weather.provider, weather.wind_height_m, weather.step_hours) == ("MERRA-2", 2, 1)
     assert_daily_means(values, real.T2M, real.T2MDEW, real.U2M, real.V2M)
 
 

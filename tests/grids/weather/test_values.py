@@ -5,8 +5,8 @@ import pytest
 import xarray as xr
 
 from grids.weather import open_weather
+from grids.weather.derive import humidity_from_dew_point, humidity_from_mixing_ratio, humidity_from_specific
 from grids.weather.quantities import QUANTITIES, unit_key
-from grids.weather.recipes import humidity_from_dew_point, humidity_from_mixing_ratio, humidity_from_specific
 from tests.grids.weather.layouts import Truth, era5_dataset, on_degrees, write
 from tests.grids.weather.reading import PLAIN, expected, plain, read, refusal
 

@@ -1,3 +1,6 @@
+import gzip
+import zipfile
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +11,7 @@ from regional.farm.stations import read_station
 from tests.regional.farm.made_up import daily_kg, entry, steady
 
 CORRAL = entry("dairy_corral", head=3400, area_m2=100_000)
+PLACE = "latitude = 44.1\nlongitude = -88.2\n"
 LCD_DAILY = "DailyAverageDryBulbTemperature,DailyAverageRelativeHumidity,DailyAverageWindSpeed"
 LCD_HOURLY = "HourlyDryBulbTemperature,HourlyRelativeHumidity,HourlyWindSpeed,HourlyStationPressure"
 
@@ -91,19 +95,82 @@ def test_gsod_units_and_missing_values(farm):
     assert "lacks humidity_pct, wind_m_s on 2021-01-02 to" in farm(CORRAL, text + "2021-01-04,68,50,10\n").err
 
 
-def test_a_grid_gives_the_farms_cell(farm, tmp_path):
+def small_grid():
     axes = {"time": pd.date_range("2021-01-01", periods=3), "lat": [45.0, 44.0], "lon": [271.0, 272.0]}
     fields = {"tas": (290.0, "K"), "hurs": (86.0, "%"), "sfcWind": (2.55, "m s-1")}
     grid = xr.Dataset(
         {n: (list(axes), np.full((3, 2, 2), v), {"units": u}) for n, (v, u) in fields.items()}, axes
     )
     grid["tas"][:, 1, 1] = 273.15 - 9.4
-    grid.to_netcdf(tmp_path / "grid.nc")
-    place = "latitude = 44.1\nlongitude = -88.2\n"
-    outcome = farm(place + CORRAL, tmp_path / "grid.nc", "--as-published", "--end", "2021-01-02")
+    return grid
+
+
+def test_a_grid_gives_the_farms_cell(farm, tmp_path):
+    small_grid().to_netcdf(tmp_path / "grid.nc")
+    outcome = farm(PLACE + CORRAL, tmp_path / "grid.nc", "--as-published", "--end", "2021-01-02")
     assert daily_kg(outcome, "dairy_corral") == approx([259.48] * 2, rel=0.005)
     assert "Add latitude and longitude" in farm(CORRAL, tmp_path / "grid.nc").err
-    assert "has no weather at latitude" in farm(place.replace("-", "") + CORRAL, tmp_path / "grid.nc").err
+    assert "has no weather at latitude" in farm(PLACE.replace("-", "") + CORRAL, tmp_path / "grid.nc").err
+
+
+def fill(folder, names):
+    """Write a grid at -9.4 °C, a station at 20 °C or a note under each name."""
+    for name in names:
+        path = folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.suffix == ".zarr":
+            small_grid().to_zarr(path)
+        elif path.suffix == ".zip":
+            [inner] = fill(folder.parent / "to_pack", [path.stem])
+            with zipfile.ZipFile(path, "w") as archive:
+                archive.write(inner, inner.name)
+        elif path.stem == "grid":
+            small_grid().to_netcdf(path)
+        else:
+            path.write_text(
+                steady(temperature_c=20).to_csv(index=False) if path.stem == "station" else "A note"
+            )
+    return [folder / name for name in names]
+
+
+@pytest.mark.parametrize(
+    ("names", "temperature_c"),
+    [
+        (["2021/grid.nc"], -9.4),
+        (["2021/grid.zarr"], -9.4),
+        (["2021/grid.nc.zip"], -9.4),
+        (["README.txt", "2021/grid.nc"], -9.4),
+        (["README.txt", "LICENSE", "2021/grid.nc"], -9.4),
+        (["station.csv", "grid.nc"], -9.4),
+        (["station.csv", "old/station.csv", "old/grid.nc", "grid.zarr"], 20),
+        (["station.csv.zip", "old/grid.nc"], 20),
+        (["station.nc"], 20),
+        (["2021/station.csv"], 20),
+    ],
+)
+def test_a_folder_gives_its_own_table_or_else_what_a_run_would_read(farm, tmp_path, names, temperature_c):
+    fill(tmp_path / "weather", names)
+    for typed in ("weather", "weath*"):
+        assert means(farm(PLACE + CORRAL, tmp_path / typed))[0, 0] == approx(temperature_c, abs=1e-4)
+
+
+def test_a_zarr_folder_is_read_by_name_or_by_pattern(farm, tmp_path):
+    fill(tmp_path, ["grid.zarr"])
+    for typed in ("grid.zarr", "*.zarr"):
+        assert means(farm(PLACE + CORRAL, tmp_path / typed))[0, 0] == approx(-9.4, abs=1e-4)
+
+
+def test_a_faulty_table_is_not_passed_over_for_a_grid_in_a_subfolder(farm, tmp_path):
+    fill(tmp_path / "weather", ["old/grid.nc"])
+    steady(temperature_c=280).to_csv(tmp_path / "weather" / "station.csv", index=False)
+    assert "'280' is above 60" in farm(PLACE + CORRAL, tmp_path / "weather").err
+
+
+def test_what_cannot_be_one_table_or_a_grid_is_named(farm, tmp_path):
+    *_, grid = fill(tmp_path, ["two/a/station.csv", "two/b/station.csv", "grid.nc"])
+    assert "several tables" in farm(CORRAL, tmp_path / "two").err
+    (tmp_path / "grid.nc.gz").write_bytes(gzip.compress(grid.read_bytes()))
+    assert "unpack a .gz" in farm(PLACE + CORRAL, tmp_path / "grid.nc.gz").err
 
 
 @pytest.mark.parametrize(

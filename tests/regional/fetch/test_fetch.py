@@ -40,10 +40,10 @@ def netcdf(folder, kind="NETCDF4"):
     return (folder / "made.nc").read_bytes()
 
 
-def zipped(name):
+def zipped(name, content="made up"):
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        archive.writestr(name, "made up")
+        archive.writestr(name, content)
     return buffer.getvalue()
 
 
@@ -133,6 +133,20 @@ def test_gridmet_is_fetched_again_when_cut_short(mirror, afo, tmp_path, download
     mirror.faults["/metdata/data/vs_2020.nc"] = ["truncate_silently", "html"]
     assert len(afo("fetch", "weather", "--year", 2020, "--source", "gridMET").out.splitlines()) == 5
     assert (downloads / "vs_2020.nc").read_bytes() == content
+
+
+@pytest.mark.parametrize("in_zip", [False, True])
+@pytest.mark.parametrize("kind", ["NETCDF4", "NETCDF3_CLASSIC", "NETCDF3_64BIT"])
+def test_weather_that_lacks_a_few_bytes_is_not_cached(mirror, afo, tmp_path, downloads, kind, in_zip):
+    whole = netcdf(tmp_path, kind)
+    for content, code in ((whole[:-3], 2), (whole, 0)):
+        served = zipped("data.nc", content) if in_zip else content
+        mirror.files |= {f"/Datasets/NARR/monolevel/{name}": served for name in NARR}
+        outcome = afo("fetch", "weather", "--year", 2022)
+        assert outcome.code == code
+        if code:
+            assert "damaged or cut short" in outcome.err
+            assert leftovers(downloads) == []
 
 
 def test_one_changed_byte_in_the_cache_is_noticed(mirror, tmp_path):

@@ -1,27 +1,126 @@
-"""All that the files hold, as temperature, humidity and wind. Missing values are still NaN here."""
+"""Make temperature, humidity and wind from what the files hold, at their own step, and average by day."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from grids.errors import GridError
+from grids.formats.netcdf_thread import on_netcdf_thread
 from grids.weather.domain import Domain
-from grids.weather.fields import Cells
 from grids.weather.gaps import daily_means
-from grids.weather.recipes import RECIPES, Recipe
-from grids.weather.series import Series
-from grids.weather.times import DAY_S, date_text
+from grids.weather.time import DAY_S, date_text
+from grids.weather.values import Cells, Series
 
-RESULTS = tuple(RECIPES)
+# The Magnus formula over water, e = A exp(B T / (C + T)), with the constants of Alduchov and Eskridge (1996).
+MAGNUS_A_PA, MAGNUS_B, MAGNUS_C = 610.94, 17.625, 243.04
+WATER_TO_AIR = 0.622  # the ratio of their molar masses
+
 BATCH_VALUES = 400_000  # of one variable at once, unless a day holds more; larger batches were no faster
 
 
+def humidity_from_dew_point(temperature_c: np.ndarray, dew_point_c: np.ndarray) -> np.ndarray:
+    """Return relative humidity in %. The two exponents of the Magnus formula are taken as one."""
+    exponent = dew_point_c - temperature_c
+    exponent *= MAGNUS_B * MAGNUS_C
+    exponent /= dew_point_c + MAGNUS_C
+    exponent /= temperature_c + MAGNUS_C
+    np.exp(exponent, out=exponent)
+    exponent *= 100
+    return exponent
+
+
+def humidity_from_mixing_ratio(
+    temperature_c: np.ndarray, mixing_ratio: np.ndarray, pressure_pa: np.ndarray
+) -> np.ndarray:
+    """Return relative humidity in %, from kg of vapour per kg of dry air."""
+    vapour_pa = pressure_pa * mixing_ratio / (WATER_TO_AIR + mixing_ratio)
+    return vapour_pa * (100 / MAGNUS_A_PA) * np.exp(-MAGNUS_B * temperature_c / (MAGNUS_C + temperature_c))
+
+
+def humidity_from_specific(
+    temperature_c: np.ndarray, specific_humidity: np.ndarray, pressure_pa: np.ndarray
+) -> np.ndarray:
+    """Return relative humidity in %, from kg of vapour per kg of moist air."""
+    return humidity_from_mixing_ratio(temperature_c, specific_humidity / (1 - specific_humidity), pressure_pa)
+
+
+def _speed(u: np.ndarray, v: np.ndarray) -> np.ndarray:
+    square = u * u  # several times faster than np.hypot
+    square += v * v
+    return np.sqrt(square, out=square)
+
+
+def _midpoint(highest: np.ndarray, lowest: np.ndarray) -> np.ndarray:
+    return (highest + lowest) / 2
+
+
+def _as_given(values: np.ndarray) -> np.ndarray:
+    return values
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`formula` takes the quantities in `needs`, after the temperature if it `uses_temperature`.
+
+    `daily_warning` is said when the files hold one value a day or fewer. A humidity whose daily mean
+    passes `most_pct` shows that the variables do not belong together.
+    """
+
+    needs: tuple[str, ...]
+    formula: Callable[..., np.ndarray] = _as_given
+    uses_temperature: bool = False
+    daily_warning: str = ""
+    most_pct: float = 200
+
+
+_FROM_MEANS = (
+    "Relative humidity is derived from means of a day or longer, which makes it about 2 points low. "
+    "Hourly weather avoids this."
+)
+
+# For each result, from best to worst.
+RECIPES = {
+    "temperature": (
+        Recipe(("temperature",)),
+        Recipe(
+            ("temperature_max", "temperature_min"),
+            _midpoint,
+            daily_warning="Mean temperature is taken as halfway between the day's maximum and minimum.",
+        ),
+    ),
+    "humidity": (
+        Recipe(("humidity",)),
+        Recipe(("dew_point",), humidity_from_dew_point, True, _FROM_MEANS, most_pct=120),
+        Recipe(("specific_humidity", "pressure"), humidity_from_specific, True, _FROM_MEANS),
+        Recipe(("mixing_ratio", "pressure"), humidity_from_mixing_ratio, True, _FROM_MEANS),
+        Recipe(
+            ("humidity_max", "humidity_min"),
+            _midpoint,
+            daily_warning="Mean relative humidity is taken as halfway between the day's maximum and minimum.",
+        ),
+    ),
+    "wind": (
+        Recipe(("wind",)),
+        Recipe(
+            ("wind_u", "wind_v"),
+            _speed,
+            daily_warning="Wind speed is derived from u and v averaged over a day or longer, which gives "
+            "only about three quarters of the mean speed. Give mean speed, or hourly weather.",
+        ),
+    ),
+}
+RESULTS = tuple(RECIPES)
+
+
 @dataclass(frozen=True, eq=False)
-class Record:
-    """`recipes` makes each of RESULTS from the quantities in `series`. `days` counts from 1970."""
+class DerivedWeather:
+    """All that the files hold, as temperature, humidity and wind. Missing values are still NaN here.
+
+    `recipes` makes each of RESULTS from the quantities in `series`. `days` counts from 1970.
+    """
 
     label: str
     domain: Domain
@@ -92,6 +191,7 @@ class Record:
             self.series[need].name_at(day * self.steps_per_day) for need in self.recipes[result].needs
         )
 
+    @on_netcdf_thread
     def close(self) -> None:
         for series in self.series.values():
             series.slabs.kept.clear()

@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import dataclass
+from datetime import date
 
 import cftime
 import numpy as np
 
-from grids.allocation.coverage import spread
 from grids.errors import GridError
+from grids.grid import spread
 from grids.weather.stores import Header, Store, Variable
 
 DAY_S = 86_400
@@ -95,6 +96,10 @@ def step_of(seconds: np.ndarray, label: str) -> int | None:
             "day evenly, with no long gap."
         )
     return int(step)
+
+
+def day_number(day: date) -> int:
+    return day.toordinal() - date(1970, 1, 1).toordinal()
 
 
 def date_text(day: int) -> str:

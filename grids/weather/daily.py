@@ -13,11 +13,10 @@ from numpy.typing import ArrayLike
 
 from grids.errors import GridError
 from grids.grid import Grid
-from grids.weather.fields import Cells
-from grids.weather.gaps import MAX_GAP_DAYS, bridge, neighbours
-from grids.weather.period import check_period, day_number
-from grids.weather.record import RESULTS, Record
-from grids.weather.times import date_text
+from grids.weather.derive import RESULTS, DerivedWeather
+from grids.weather.gaps import MAX_GAP_DAYS, bridge, check_gaps, narrowed, neighbours
+from grids.weather.time import date_text, day_number
+from grids.weather.values import Cells
 
 _GAP_SEARCH_DAYS = 31  # how far a refused gap is followed, to name its dates
 
@@ -39,9 +38,9 @@ class Weather:
     `period` counts days since 1970. `files` are absolute, and a Zarr store is a folder.
     """
 
-    record: Record
+    derived: DerivedWeather
     period: range
-    source: str
+    provider: str
     files: tuple[Path, ...]
     wind_height_m: float
     file_warnings: tuple[str, ...]
@@ -49,16 +48,16 @@ class Weather:
 
     @property
     def grid(self) -> Grid:
-        return self.record.domain.grid
+        return self.derived.domain.grid
 
     @property
     def cell_size_m(self) -> float:
-        return self.record.domain.cell_size_m
+        return self.derived.domain.cell_size_m
 
     @property
     def step_hours(self) -> float:
         """The files' own step; 720 for monthly means."""
-        return self.record.step_s / 3600
+        return self.derived.step_s / 3600
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -72,26 +71,28 @@ class Weather:
     def _valid(self) -> np.ndarray:
         # A period as short as a gap cannot tell a gap from the sea.
         before, after = self._margins(self.period, MAX_GAP_DAYS if len(self.period) <= MAX_GAP_DAYS else 0)
-        return self.record.valid_cells(range(before.start, after.stop))
+        return self.derived.valid_cells(range(before.start, after.stop))
 
     def select(self, start: date | None = None, end: date | None = None) -> Weather:
         """Narrow the period, `end` included. Refuse dates that the files lack, and long gaps."""
-        period, warnings = check_period(self.record, self.period, start, end)
+        derived = self.derived
+        period = narrowed(self.period, start, end, derived.label)
+        warnings = check_gaps(derived.series, derived.steps_per_day, derived.days, period)
         selected = replace(self, period=period, period_warnings=warnings)
         selected._valid  # noqa: B018 (wrong units are refused now, before any work is done)
         return selected
 
     def locate(self, longitude: ArrayLike, latitude: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """Return each point's weather cell, -1 if it has none, and whether it took a neighbouring cell."""
-        return self.record.domain.locate(longitude, latitude, self._valid)
+        return self.derived.domain.locate(longitude, latitude, self._valid)
 
     def read(self, days: slice, cells: np.ndarray) -> DailyWeather:
         """Return daily means for a slice of `days`, at cells from `locate`."""
         wanted, picked = self.period[days], Cells(cells)
-        means, filled = self.record.daily(wanted, picked)
+        means, filled = self.derived.daily(wanted, picked)
         if np.isnan(means).any():
             before, after = self._margins(wanted, MAX_GAP_DAYS + 1)
-            wide = [self.record.daily(before, picked)[0], means, self.record.daily(after, picked)[0]]
+            wide = [self.derived.daily(before, picked)[0], means, self.derived.daily(after, picked)[0]]
             bridged = [bridge(values, MAX_GAP_DAYS) for values in np.concatenate(wide, axis=1)]
             means = np.stack(bridged)[:, len(before) : len(before) + len(wanted)]
             if np.isnan(means).any():
@@ -105,27 +106,27 @@ class Weather:
         Longer steps are interpolated and shorter ones averaged. A missing step is filled from the same
         time of the days around it.
         """
-        record, number, picked = self.record, day_number(day), Cells(cells)
-        per_day = record.steps_per_day
+        derived, number, picked = self.derived, day_number(day), Cells(cells)
+        per_day = derived.steps_per_day
         if per_day == 1:
-            raise GridError(f"{record.label}: holds no hours, only days or months. Give hourly weather.")
+            raise GridError(f"{derived.label}: holds no hours, only days or months. Give hourly weather.")
         if number not in self.period:
-            raise GridError(f"{record.label}: holds no weather for {date_text(number)}. Give files that do.")
+            raise GridError(f"{derived.label}: holds no weather for {date_text(number)}. Give files that do.")
         if not picked.flat.size:
             return np.empty((24, 0), np.float32), np.empty((24, 0), np.float32)
         first = number * per_day
-        steps = record.steps(first - 1, first + per_day + 1, picked, ("temperature", "wind"))
+        steps = derived.steps(first - 1, first + per_day + 1, picked, ("temperature", "wind"))
         hours = []
         for name, values in steps.items():
             if np.isnan(values[1:-1]).any():
                 values[1:-1] = self._filled_steps(name, number, picked)
             values[[0, -1]] = np.where(np.isnan(values[[0, -1]]), values[[1, -2]], values[[0, -1]])
-            series = record.series[record.recipes[name].needs[0]]
-            hours.append(_on_hours(values, series.first_hour(record.step_s)))
+            series = derived.series[derived.recipes[name].needs[0]]
+            hours.append(_on_hours(values, series.first_hour(derived.step_s)))
         return hours[0], hours[1]
 
     def close(self) -> None:
-        self.record.close()
+        self.derived.close()
 
     def __enter__(self) -> Weather:
         return self
@@ -134,16 +135,16 @@ class Weather:
         self.close()
 
     def _margins(self, days: range, reach: int) -> tuple[range, range]:
-        """The days on either side, from the whole record, so that no choice of period alters a value."""
-        whole = self.record.days
+        """The days on either side, from all of the files, so that no choice of period alters a value."""
+        whole = self.derived.days
         return range(max(days.start - reach, whole.start), days.start), range(
             days.stop, min(days.stop + reach, whole.stop)
         )
 
     def _filled_steps(self, name: str, day: int, cells: Cells) -> np.ndarray:
-        per_day = self.record.steps_per_day
+        per_day = self.derived.steps_per_day
         before, after = self._margins(range(day, day + 1), MAX_GAP_DAYS + 1)
-        wide = self.record.steps(before.start * per_day, after.stop * per_day, cells, (name,))[name]
+        wide = self.derived.steps(before.start * per_day, after.stop * per_day, cells, (name,))[name]
         steps = bridge(wide.reshape(len(wide) // per_day, -1), MAX_GAP_DAYS)[len(before)].reshape(per_day, -1)
         steps = bridge(steps, per_day // 4)  # hours that every day lacks
         if np.isnan(steps).any():
@@ -152,15 +153,15 @@ class Weather:
 
     def _long_gap(self, result: int, day: int, cell: int) -> GridError:
         before, after = self._margins(range(day, day + 1), _GAP_SEARCH_DAYS)
-        values = self.record.daily(range(before.start, after.stop), Cells(np.array([cell])))[0][result]
+        values = self.derived.daily(range(before.start, after.stop), Cells(np.array([cell])))[0][result]
         values[len(before)] = np.nan
         known_before, known_after = (int(index[len(before), 0]) for index in neighbours(values))
         first, last = before.start + known_before + 1, before.start + known_after - 1
-        earlier = " or earlier" if first == before.start > self.record.days.start else ""
-        later = " or later" if last + 1 == after.stop < self.record.days.stop else ""
+        earlier = " or earlier" if first == before.start > self.derived.days.start else ""
+        later = " or later" if last + 1 == after.stop < self.derived.days.stop else ""
         return GridError(
-            f"{self.record.names(RESULTS[result], day)} is missing from {date_text(first)}{earlier} to "
-            f"{date_text(last)}{later} at {self.record.domain.place(cell)}. Only gaps of up to "
+            f"{self.derived.names(RESULTS[result], day)} is missing from {date_text(first)}{earlier} to "
+            f"{date_text(last)}{later} at {self.derived.domain.place(cell)}. Only gaps of up to "
             f"{MAX_GAP_DAYS} days are filled: give complete weather, or leave those dates out with --start "
             "and --end."
         )

@@ -1,24 +1,33 @@
-"""What one file offers: the variables that we know, and how high above the ground each lies."""
+"""Which variables the files offer and at what height, and which of them are used."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from grids.errors import GridError
-from grids.weather.decoding import Decoder
-from grids.weather.fields import Field
+from grids.formats.netcdf_thread import on_netcdf_thread
+from grids.weather.derive import RECIPES, Recipe
 from grids.weather.geometry import Layout, read_layout
 from grids.weather.providers import MAPPED, Match, identify
-from grids.weather.quantities import QUANTITIES, WINDS, unit_key
+from grids.weather.quantities import QUANTITIES, WINDS, Decoder, unit_key
 from grids.weather.stores import Header, Store, Variable
-from grids.weather.times import TimeAxis, find_time, read_time
+from grids.weather.time import DAY_S, TimeAxis, find_time, read_time
+from grids.weather.values import Field
 
 USUAL_HEIGHT_M = {name: 10.0 if name in WINDS else 2.0 for name in QUANTITIES}
 _HEIGHT_IN_WORDS = re.compile(
     r"(?<![\d.])(\d+(?:\.\d+)?)[ _-]?(?:m|met(?:er|re)s?)(?![a-z/*^]| s)", re.IGNORECASE
 )
+
+_EXAMPLES = {
+    "temperature": "of the air at 2 m, such as ERA5's t2m",
+    "humidity": "relative humidity, a dew point such as ERA5's d2m, or specific humidity with pressure",
+    "wind": "a speed such as ERA5's si10, or both components, u10 and v10",
+}
 
 
 class NotAtSurfaceError(GridError):
@@ -40,6 +49,7 @@ class Offer:
         return 0.5 if self.height_m is None else abs(self.height_m - USUAL_HEIGHT_M[self.match.quantity])
 
 
+@on_netcdf_thread  # once for a file, and not for each of its coordinates
 def survey(
     store: Store, header: Header, mapping: Mapping[str, str], layouts: dict[str, Layout]
 ) -> list[Offer]:
@@ -62,7 +72,7 @@ def survey(
                 times[time.name] = read_time(store, header, time)
             layout, axis = placed[variable.dimensions], times[time.name]
             name = f"{store.label}: {variable.name}"
-            _check_one_layer(variable, (axis.dimension, layout.y_dimension, layout.x_dimension), name)
+            _check_one_level(variable, (axis.dimension, layout.y_dimension, layout.x_dimension), name)
             if match.rank != MAPPED and match.quantity != "pressure":
                 _check_near_ground(header, variable, match, height_m, name)
             field = Field(
@@ -113,7 +123,7 @@ def _stated_height_m(store: Store, header: Header, variable: Variable, match: Ma
     return USUAL_HEIGHT_M[match.quantity] if match.provider == "CMIP" else None
 
 
-def _check_one_layer(variable: Variable, used: tuple[str | None, ...], name: str) -> None:
+def _check_one_level(variable: Variable, used: tuple[str | None, ...], name: str) -> None:
     for dimension, size in zip(variable.dimensions, variable.shape, strict=True):
         if dimension not in used and size != 1 and (dimension, size) != ("expver", 2):
             raise NotAtSurfaceError(
@@ -135,3 +145,74 @@ def _check_near_ground(
     else:
         return
     raise NotAtSurfaceError(f"{name} lies {where}. Give temperature and humidity at 2 m, and wind at 10 m.")
+
+
+def choose(
+    offers: Sequence[Offer], label: str, names: Sequence[str]
+) -> tuple[dict[str, Recipe], dict[str, list[Offer]]]:
+    """Return a recipe for each result, and the offers for the quantities that they need.
+
+    `names` are all the variables in the files, for the message when something is lacking.
+    """
+    by_quantity: dict[str, list[Offer]] = {}
+    for offer in offers:
+        by_quantity.setdefault(offer.match.quantity, []).append(offer)
+    by_quantity = {quantity: _of_one_height(found) for quantity, found in by_quantity.items()}
+    recipes, lacking = {}, []
+    for result, ways in RECIPES.items():
+        possible = [way for way in ways if all(need in by_quantity for need in way.needs)]
+        if possible:
+            recipes[result] = max(possible, key=lambda way: _merit(way, by_quantity))  # the first of equals
+        else:
+            lacking.append(result)
+    if lacking:
+        listed = ", ".join(names[:15]) + (f" and {len(names) - 15} more" if len(names) > 15 else "")
+        keys, words = zip(*(_wanted(result, by_quantity) for result in lacking), strict=True)
+        raise GridError(
+            f"{label}: lacks {'; and '.join(words)}. "
+            f"It holds {listed or 'no variables'}. Add files with what is lacking, or, if it is there under "
+            f'another name, say so under [weather_variables] in the settings: {keys[0]} = "NAME".'
+        )
+    return recipes, {need: by_quantity[need] for recipe in recipes.values() for need in recipe.needs}
+
+
+def fields_of(offers: Sequence[Offer]) -> list[Field]:
+    """Return the offers' fields, or raise the first fault among them."""
+    fields = []
+    for offer in offers:
+        if isinstance(offer.field, GridError):
+            raise offer.field
+        fields.append(offer.field)
+    return fields
+
+
+def _of_one_height(offers: list[Offer]) -> list[Offer]:
+    """Keep the stated height nearest to the usual one, and after those the files that state none."""
+    offers = [offer for offer in offers if not isinstance(offer.field, NotAtSurfaceError)] or offers
+    nearest = min((offer.distance_m for offer in offers if offer.height_m is not None), default=None)
+    stated = [offer for offer in offers if offer.height_m is not None and offer.distance_m == nearest]
+    return stated + [offer for offer in offers if offer.height_m is None]
+
+
+def _merit(recipe: Recipe, by_quantity: Mapping[str, list[Offer]]) -> tuple[bool, int, int]:
+    """Prefer what the user named, then the most days, then what lies nearest to the usual height."""
+    groups = [by_quantity[need] for need in recipe.needs]
+    named = any(
+        offers[0].match.rank == MAPPED and offers[0].match.quantity != "pressure" for offers in groups
+    )
+    return named, min(map(_days_held, groups)), -int(groups[0][0].distance_m)
+
+
+def _days_held(offers: list[Offer]) -> int:
+    seconds = [offer.field.time.seconds for offer in offers if isinstance(offer.field, Field)]
+    return np.unique(np.concatenate(seconds) // DAY_S).size if seconds else 0
+
+
+def _wanted(result: str, held: Mapping[str, list[Offer]]) -> tuple[str, str]:
+    """Return the quantity that would complete a result, and words for it."""
+    for recipe in RECIPES[result]:
+        has = [need for need in recipe.needs if need in held and need != "pressure"]
+        if has:
+            missing = next(need for need in recipe.needs if need not in held)
+            return missing, f"{result} ({QUANTITIES[missing].words} must come with {held[has[0]][0].name})"
+    return result, f"{result} ({_EXAMPLES[result]})"

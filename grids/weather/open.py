@@ -12,17 +12,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from grids.errors import GridError
-from grids.weather.choosing import choose, fields_of
-from grids.weather.discover import find_stores
-from grids.weather.fields import Cells, Field
+from grids.weather.daily import Weather
+from grids.weather.derive import DerivedWeather
+from grids.weather.discover import Listing, discover
+from grids.weather.gaps import covered_days
 from grids.weather.geometry import LONE_CELL_DEGREES, Layout
-from grids.weather.period import covered_days
 from grids.weather.quantities import QUANTITIES, WINDS
-from grids.weather.record import Record
-from grids.weather.series import common_step, join
-from grids.weather.survey import USUAL_HEIGHT_M, Offer, survey
-from grids.weather.times import DAY_S, MONTH_S, date_text
-from grids.weather.weather import Weather
+from grids.weather.time import DAY_S, MONTH_S, date_text
+from grids.weather.values import Cells, Field, common_step, join
+from grids.weather.variables import USUAL_HEIGHT_M, Offer, choose, fields_of, survey
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -34,25 +32,25 @@ _CALENDAR_RULES = {
 
 
 def open_weather(
-    sources: Sequence[Path | str | xr.Dataset],
+    given: Sequence[Path | Listing | xr.Dataset],
     *,
     variables: Mapping[str, str] = MappingProxyType({}),
     wind_height_m: float | None = None,
     cache: Path | None = None,
 ) -> Weather:
-    """Read the headers of files, folders, globs and datasets.
+    """Read the headers of files, Zarr folders and datasets.
 
     `variables` maps a key of QUANTITIES to its name in the files. `wind_height_m` overrules the height that
     they state. Zips are unpacked into `cache`, or else a temporary folder.
     """
-    _check_settings(sources, variables, wind_height_m)
-    label = _label(sources)
+    _check_settings(given, variables, wind_height_m)
+    label = _label(given)
     offers: list[Offer] = []
     names: dict[str, None] = {}
     paths = {}
     layouts: dict[str, Layout] = {}
     with ExitStack() as stack:
-        for store, path in find_stores(sources, cache):
+        for store, path in discover(given, cache):
             stack.callback(store.close)
             header = store.header()
             names |= {name: None for name, variable in header.variables.items() if len(variable.shape) > 1}
@@ -71,17 +69,22 @@ def open_weather(
         step_s = common_step(list(fields.values())) or _lone_step(every[0])
         series = {quantity: join(found, step_s) for quantity, found in fields.items()}
         days, dropped = covered_days(series, max(DAY_S // step_s, 1), label)
-        record = Record(label, every[0].layout.domain, step_s, days, recipes, series)
-        source = next(iter(chosen.values()))[0].match.provider
+        derived = DerivedWeather(label, every[0].layout.domain, step_s, days, recipes, series)
+        provider = next(iter(chosen.values()))[0].match.provider
         height_m, unstated = _wind_height(chosen, wind_height_m)
-        warnings = (*_method_warnings(record, every, source), *unstated, *dropped, *_overlap_warning(record))
+        warnings = (
+            *_method_warnings(derived, every, provider),
+            *unstated,
+            *dropped,
+            *_overlap_warning(derived),
+        )
     used = {field.store for field in every}
     files = tuple(dict.fromkeys(path for store, path in paths.items() if path and store in used))
-    return Weather(record, days, source, files, height_m, warnings)
+    return Weather(derived, days, provider, files, height_m, warnings)
 
 
-def _check_settings(sources: Sequence, variables: Mapping[str, str], wind_height_m: float | None) -> None:
-    if not len(sources):
+def _check_settings(given: Sequence, variables: Mapping[str, str], wind_height_m: float | None) -> None:
+    if not len(given):
         raise GridError("No weather was given. Give a file, a folder or a glob.")
     for quantity in variables:
         if quantity not in QUANTITIES:
@@ -103,8 +106,8 @@ def _suggestion(name: str, known: list[str]) -> str:
     return f" Did you mean '{by_lower[close[0]]}'?" if close else ""
 
 
-def _label(sources: Sequence) -> str:
-    names = [str(source) if isinstance(source, Path | str) else "weather dataset" for source in sources]
+def _label(given: Sequence) -> str:
+    names = [str(item) if isinstance(item, Path | Listing) else "weather dataset" for item in given]
     return ", ".join(names) if len(names) <= 3 else f"{names[0]} and {len(names) - 1} more"
 
 
@@ -158,32 +161,32 @@ def _wind_height(chosen: Mapping[str, list[Offer]], given_m: float | None) -> tu
     )
 
 
-def _method_warnings(record: Record, fields: Sequence[Field], source: str) -> list[str]:
+def _method_warnings(derived: DerivedWeather, fields: Sequence[Field], provider: str) -> list[str]:
     warnings = []
-    if record.step_s == MONTH_S:
+    if derived.step_s == MONTH_S:
         warnings.append(
             "The weather holds monthly means, and every day takes its month's. Emissions rise faster than "
             "linearly with temperature, so totals are biased and daily values show no weather."
         )
-    if record.step_s >= DAY_S:
-        warnings += [recipe.daily_warning for recipe in record.recipes.values() if recipe.daily_warning]
-        if _may_be_one_hour(record, fields[0], source):
+    if derived.step_s >= DAY_S:
+        warnings += [recipe.daily_warning for recipe in derived.recipes.values() if recipe.daily_warning]
+        if _may_be_one_hour(derived, fields[0], provider):
             hour, minute = divmod(int(fields[0].time.seconds[0] % DAY_S // 60), 60)
             warnings.append(
                 f"The weather has one value a day, at {hour:02}:{minute:02} UTC, which is taken as the day's "
                 "mean. If it is that hour's value, results are biased: give all hours."
             )
-    if record.step_s == DAY_S // 2:
+    if derived.step_s == DAY_S // 2:
         warnings.append("The weather has only two values a day, whose mean may miss the day's.")
     for calendar in sorted({field.time.calendar for field in fields} - {"standard"}):
         rule = _CALENDAR_RULES.get(calendar, "each real day takes the model day of the same date")
         warnings.append(f"The weather's calendar is {calendar}. Results are on real days: {rule}.")
-    if record.domain.shape == (1, 1):
+    if derived.domain.shape == (1, 1):
         warnings.append(f"The weather is a single point, taken to cover {LONE_CELL_DEGREES} degrees.")
     return warnings
 
 
-def _may_be_one_hour(record: Record, field: Field, source: str) -> bool:
+def _may_be_one_hour(derived: DerivedWeather, field: Field, provider: str) -> bool:
     """Tell whether daily temperatures may be those of an instant. `field` is the first of them."""
     methods = field.variable.text("cell_methods")
     if "time: point" in methods:
@@ -191,15 +194,17 @@ def _may_be_one_hour(record: Record, field: Field, source: str) -> bool:
     if field.time.span_s or "time: mean" in methods or field.quantity != "temperature":
         return False
     # These give instants. ERA5's hours come with u and v, so a file with wind speed was averaged by someone.
-    instants = source in ("WRF", "MCIP") or (source == "ERA5" and "wind_u" in record.series)
+    instants = provider in ("WRF", "MCIP") or (provider == "ERA5" and "wind_u" in derived.series)
     # Others stamp the mean of a day's hours 00:00, CDO 11:30 and CMIP 12:00.
     clock_s = int(field.time.seconds[0] % DAY_S)
-    return (instants and record.step_s == DAY_S) or (clock_s > 0 and clock_s % 3600 == 0 and source != "CMIP")
+    return (instants and derived.step_s == DAY_S) or (
+        clock_s > 0 and clock_s % 3600 == 0 and provider != "CMIP"
+    )
 
 
-def _overlap_warning(record: Record) -> list[str]:
+def _overlap_warning(derived: DerivedWeather) -> list[str]:
     """Compare one repeated step of each quantity: other numbers there may mean another run or level."""
-    for quantity, series in record.series.items():
+    for quantity, series in derived.series.items():
         if not series.repeat:
             continue
         slot, owner, position = series.repeat
@@ -208,7 +213,7 @@ def _overlap_warning(record: Record) -> list[str]:
         first = series.read(slot, slot + 1, cells, keep=False)
         difference = np.abs(first - other.read(position, position + 1, cells, None))
         if (difference > 1e-3 * (QUANTITIES[quantity].high - QUANTITIES[quantity].low)).any():
-            day = date_text(slot // record.steps_per_day)
+            day = date_text(slot // derived.steps_per_day)
             return [
                 f"{series.name_at(slot)} and {other.name} both hold {day}, "
                 "with different values. Where files overlap, the first counts."

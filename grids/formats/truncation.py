@@ -1,31 +1,59 @@
-"""The size that a classic NetCDF file should have. The library reads a file cut short as zeros, silently.
+"""Whether a file is as long as its header says. The library reads a cut classic NetCDF file as zeros.
 
-The header's grammar is in Unidata's NetCDF File Format Specification (CDF-1, CDF-2 and CDF-5).
+The headers are described in Unidata's NetCDF File Format Specification (CDF-1, CDF-2 and CDF-5), and in the
+HDF5 File Format Specification (superblocks 0 to 3).
 """
 
 import math
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
-from grids.weather.stores import damaged
+from grids.errors import damaged
+from grids.formats.files import NETCDF, format_by_start, format_of, gridded_members, open_zip
 
 _BYTES_OF_TYPE = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
 
 
 def check_complete(path: Path, label: str) -> None:
-    """Refuse a classic file that ends before its last value."""
-    size = path.stat().st_size
-    with path.open("rb") as stream:
+    """Refuse a NetCDF or GRIB file that ends before its last value, or a zip that holds one."""
+    if format_of(path) == "zip":
+        with open_zip(path, label) as archive:
+            for member in gridded_members(archive):
+                with archive.open(member) as stream:
+                    _check(stream, member.file_size, f"{label} ({member.filename})")
+    else:
+        with path.open("rb") as stream:
+            _check(stream, path.stat().st_size, label)
+
+
+def _check(stream: IO[bytes], size: int, label: str) -> None:
+    kind = format_by_start(stream.read(4))
+    if kind == "grib":
+        stream.seek(max(size - 4096, 0))
+        if not stream.read().rstrip(b"\0\r\n").endswith(b"7777"):
+            raise damaged(label, "its last message has no end")
+    elif kind in NETCDF:
+        stream.seek(0)
         try:
-            needed = _HeaderReader(stream, size).end_of_data()
+            needed = _ClassicHeader(stream, size).end_of_data() if kind == "classic" else _hdf5_size(stream)
         except (EOFError, LookupError) as error:
             raise damaged(label, "its header is incomplete") from error
-    if size < needed:
-        raise damaged(label, f"it has {size:,} of {needed:,} bytes")
+        if size < needed:
+            raise damaged(label, f"it has {size:,} of {needed:,} bytes")
 
 
-class _HeaderReader:
-    def __init__(self, stream: BinaryIO, size: int) -> None:
+def _hdf5_size(stream: IO[bytes]) -> int:
+    """Return the end-of-file address, which is the third address in the superblock."""
+    start = stream.read(128)
+    version = start[8]
+    first, width = (24 + 4 * version, start[13]) if version < 2 else (12, start[9])
+    if len(start) < first + 3 * width:
+        raise EOFError
+    return int.from_bytes(start[first + 2 * width : first + 3 * width], "little")
+
+
+class _ClassicHeader:
+    def __init__(self, stream: IO[bytes], size: int) -> None:
         self.stream, self.size = stream, size
         version = stream.read(4)[3]
         self.count_bytes, self.offset_bytes = 8 if version == 5 else 4, 4 if version == 1 else 8
