@@ -1,5 +1,6 @@
 """Raster surrogates: the sum of a raster over each county's part of each cell, read window by window."""
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,8 +13,9 @@ from grids.allocation.coverage import Rings, covered_runs
 from grids.allocation.regrid import cell_outlines
 from grids.allocation.weights import LONGEST_SEGMENT_DEGREES, Weights, projected
 from grids.errors import GridError
-from grids.formats.cf import axes, grid_of
-from grids.formats.rasters import grid_of_raster, is_netcdf, open_netcdf, open_raster
+from grids.formats.cf import Data, axes, grid_of
+from grids.formats.netcdf_thread import on_netcdf_thread
+from grids.formats.rasters import grid_of_raster, opened
 from grids.grid import Grid
 
 WINDOW_PIXELS = 2_000_000
@@ -21,10 +23,13 @@ WINDOW_PIXELS = 2_000_000
 
 @dataclass(frozen=True)
 class RasterSurrogate:
+    """Its file is open only while `amounts` runs."""
+
+    given: Path | xr.DataArray
+    files: tuple[Path, ...]
     label: str
-    values: xr.Variable  # (y, x), lazy, in the order of the file
     grid: Grid
-    rows: np.ndarray  # for each row of `grid`, the row of `values`
+    rows: np.ndarray  # for each row of `grid`, the row of the raster as it is stored
     columns: np.ndarray
     classes: tuple[int, ...]
 
@@ -32,6 +37,12 @@ class RasterSurrogate:
 
     def amounts(
         self, area: Weights, shapes: np.ndarray, fips: np.ndarray, grid: Grid
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        with _opened(self.given) as data:
+            return self._amounts(_pixels(data, self.label)[0], area, shapes, grid)
+
+    def _amounts(
+        self, values: xr.Variable, area: Weights, shapes: np.ndarray, grid: Grid
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         amount, outside = np.zeros(area.site.size), np.zeros(len(shapes))
         doubtful = np.zeros(len(shapes), bool)
@@ -54,7 +65,7 @@ class RasterSurrogate:
             if area.inside[site] < 1:
                 pieces = np.append(pieces, county.difference(shapely.union_all(cells)))
                 shares = np.append(shares, 1 - area.inside[site])
-            sums, valid_pixels = self._sums(pieces)
+            sums, valid_pixels = self._sums(values, pieces)
             if self.classes:  # pixels of land cover count by their area on the ground
                 sums *= shares / shapely.area(pieces).clip(min=1e-300)
             amount[span], outside[site] = sums[: len(cells)], sums[len(cells) :].sum()
@@ -70,7 +81,7 @@ class RasterSurrogate:
             projected(shapes, self.grid, longitude), lambda points: ((points - origin) / pixel).round(7)
         )
 
-    def _sums(self, pieces: np.ndarray) -> tuple[np.ndarray, float]:
+    def _sums(self, values: xr.Variable, pieces: np.ndarray) -> tuple[np.ndarray, float]:
         """Return the raster's sum over each piece, and the number of pixels with a value under all."""
         solid = np.flatnonzero(shapely.area(pieces) > 0)
         rings = Rings.of(pieces[solid])
@@ -88,24 +99,25 @@ class RasterSurrogate:
         for start in range(bottom, top, step):
             rows = slice(start, min(start + step, top))
             here = np.flatnonzero((row >= rows.start) & (row < rows.stop))
-            weights, valid = self.read(rows, slice(left, right))
+            weights, valid = self.read(values, rows, slice(left, right))
             place = row[here] - start, ends[:, here] - left
             sums[here] = (cover[:, here] * _between(weights, *place)).sum(axis=0)
             counts = np.diff(place[1], axis=0) if valid.all() else _between(valid, *place)
             valid_pixels += (cover[:, here] * counts).sum()
         return np.bincount(solid[runs.site], sums, minlength=len(pieces)), valid_pixels
 
-    def read(self, rows: slice, columns: slice) -> tuple[np.ndarray, np.ndarray]:
+    @on_netcdf_thread
+    def read(self, values: xr.Variable, rows: slice, columns: slice) -> tuple[np.ndarray, np.ndarray]:
         """Return the weights of a window of `grid`, and where it has values."""
         j, i = self.rows[rows], self.columns[columns]
         try:
-            stored = self.values[j.min() : j.max() + 1, i.min() : i.max() + 1].values
+            stored = values[j.min() : j.max() + 1, i.min() : i.max() + 1].values
         except (OSError, RuntimeError) as error:
             raise GridError(f"{self.label} is damaged or cut short ({error}). Copy it again.") from error
         stored = stored[j - j.min()]
         if (np.diff(i) != 1).any():
             stored = stored.take(i - i.min(), axis=1)
-        missing = np.isnan(stored) | (stored == self.values.attrs.get("_FillValue", np.nan))
+        missing = np.isnan(stored) | (stored == values.attrs.get("_FillValue", np.nan))
         if self.classes:
             return np.isin(stored, self.classes) & ~missing, ~missing
         weights = np.where(missing, 0, stored)
@@ -134,47 +146,49 @@ def _cut(county: shapely.Geometry, cells: np.ndarray) -> np.ndarray:
     return pieces
 
 
-def read_raster(
-    source: Path | xr.DataArray, classes: tuple[int, ...]
-) -> tuple[RasterSurrogate, tuple[Path, ...]]:
-    """Open a raster without reading its values. Return it, and the files that hold it."""
-    files: tuple[Path, ...] = ()
-    label = str(source) if isinstance(source, Path) else "the surrogate raster"
-    if isinstance(source, xr.DataArray):
-        array, grid = source, grid_of(source, label)
-    elif is_netcdf(source):
-        dataset, files = open_netcdf(source), (source,)
-        array, grid = _only_field(dataset, label), grid_of(dataset, label)
-    else:
-        array = open_raster(source)
-        grid = grid_of_raster(array, label)
-        with rasterio.open(source) as opened:
-            files = tuple(path for path in map(Path, opened.files) if path.is_file())
-            if not classes and opened.colorinterp[0] == rasterio.enums.ColorInterp.palette:
-                raise GridError(
-                    f"{label} has a colour table, so its values are classes and not weights. "
-                    "Choose the classes where animals are kept with surrogate_classes."
-                )
-    x, y = axes(array, label)
-    if array.size > x.size * y.size:
+@on_netcdf_thread
+def read_raster(given: Path | xr.DataArray, classes: tuple[int, ...]) -> RasterSurrogate:
+    """Check a raster and find its grid, without reading its values."""
+    label = str(given) if isinstance(given, Path) else "the surrogate raster"
+    files: tuple[Path, ...] = (given,) if isinstance(given, Path) else ()
+    with _opened(given) as data:
+        if isinstance(given, Path) and isinstance(data, xr.DataArray):
+            grid = grid_of_raster(data, label)
+            with rasterio.open(given) as raster:
+                files = tuple(path for path in map(Path, raster.files) if path.is_file())
+                if not classes and raster.colorinterp[0] == rasterio.enums.ColorInterp.palette:
+                    raise GridError(
+                        f"{label} has a colour table, so its values are classes and not weights. "
+                        "Choose the classes where animals are kept with surrogate_classes."
+                    )
+        else:
+            grid = grid_of(data, label)
+        _, x, y = _pixels(data, label)
+    if any(np.ptp(np.diff(edges)) > 1e-2 * np.diff(edges).min() for edges in (grid.x_edges, grid.y_edges)):
+        raise GridError(f"{label} has pixels of uneven size. Resample it to even ones.")
+    columns = np.unique(grid.project(x, 0)[0] if grid.is_geographic else x, return_index=True)[1]
+    return RasterSurrogate(given, files, label, grid, np.argsort(y), columns, classes)
+
+
+def _opened(given: Path | xr.DataArray) -> AbstractContextManager[Data]:
+    return opened(given) if isinstance(given, Path) else nullcontext(given)
+
+
+@on_netcdf_thread
+def _pixels(data: Data, label: str) -> tuple[xr.Variable, np.ndarray, np.ndarray]:
+    """Return the one field, still unread, as (y, x) in the order of the file, and its x and y."""
+    x, y, _ = axes(data, label)
+    if isinstance(data, xr.Dataset):
+        names = [str(name) for name, field in data.data_vars.items() if {*x.dims, *y.dims} <= set(field.dims)]
+        if len(names) != 1:
+            raise GridError(
+                f"{label} has {len(names)} gridded variables ({', '.join(names)}). Save the one that you "
+                "mean in a file of its own."
+            )
+        data = data[names[0]]
+    if data.size > x.size * y.size:
         raise GridError(
             f"{label} has several bands or times. Save the one that you mean as a raster of its own."
         )
-    if any(np.ptp(np.diff(edges)) > 1e-2 * np.diff(edges).min() for edges in (grid.x_edges, grid.y_edges)):
-        raise GridError(f"{label} has pixels of uneven size. Resample it to even ones.")
-    values = array.variable.squeeze([name for name in array.dims if name not in x.dims + y.dims])
-    across = grid.project(x.values, 0)[0] if grid.is_geographic else x.values
-    columns = np.unique(across, return_index=True)[1]
-    rows = np.argsort(y.values)
-    return RasterSurrogate(label, values.transpose(*y.dims, *x.dims), grid, rows, columns, classes), files
-
-
-def _only_field(dataset: xr.Dataset, label: str) -> xr.DataArray:
-    x, y = axes(dataset, label)
-    names = [str(name) for name, field in dataset.data_vars.items() if {*x.dims, *y.dims} <= set(field.dims)]
-    if len(names) != 1:
-        raise GridError(
-            f"{label} has {len(names)} gridded variables ({', '.join(names)}). Save the one that you mean "
-            "in a file of its own."
-        )
-    return dataset[names[0]]
+    values = data.variable.squeeze([name for name in data.dims if name not in x.dims + y.dims])
+    return values.transpose(*y.dims, *x.dims), x.values, y.values

@@ -17,7 +17,7 @@ from grids.grid import Grid
 from grids.storage import sha256_of
 
 
-class Source(Protocol):
+class Kind(Protocol):
     """A kind of surrogate."""
 
     @property
@@ -33,7 +33,7 @@ class Source(Protocol):
 @dataclass(frozen=True)
 class Surrogate:
     label: str
-    source: Source
+    kind: Kind
     files: tuple[Path, ...]  # none for data in memory, whose weights are not cached
     choice: str  # the classes or the code
 
@@ -45,7 +45,7 @@ class Surrogate:
         self, area: Weights, shapes: np.ndarray, fips: np.ndarray, grid: Grid
     ) -> tuple[Weights, np.ndarray, np.ndarray]:
         """Return new weights, which sites kept their area weights, and which are in doubt."""
-        site, cell, amount, doubtful = self.source.amounts(area, shapes, fips, grid)
+        site, cell, amount, doubtful = self.kind.amounts(area, shapes, fips, grid)
         by_area = (np.bincount(site, amount, minlength=len(shapes)) == 0) & (area.inside > 0)
         kept, rest = by_area[area.site], np.flatnonzero(by_area)
         weights = Weights.of(
@@ -59,7 +59,7 @@ class Surrogate:
     def warnings(self, by_area: list[str], doubtful: list[str]) -> tuple[str, ...]:
         notes = (
             ("gives no weight to {}, where animals are spread by area", by_area),
-            (self.source.doubt, doubtful),
+            (self.kind.doubt, doubtful),
         )
         return tuple(
             f"The surrogate {self.label} {note.format(named_counties(fips))}." for note, fips in notes if fips
@@ -67,30 +67,30 @@ class Surrogate:
 
 
 def read_surrogate(
-    source: Path | xr.DataArray, *, classes: Sequence[int] = (), code: int | None = None
+    given: Path | xr.DataArray, *, classes: Sequence[int] = (), code: int | None = None
 ) -> Surrogate:
     """Open a raster of weights, a land-cover raster with its chosen `classes`, or a SMOKE surrogate file."""
-    if not isinstance(source, xr.DataArray):
-        source = Path(source)
-        start = first_text(source)
+    if not isinstance(given, xr.DataArray):
+        given = Path(given)
+        start = first_text(given)
         if start is not None and not is_text_raster(start):
             from grids.allocation.smoke_surrogate import read_smoke
 
             if classes:
                 raise GridError(
-                    f"{source} is not a raster, so it has no classes. Leave out surrogate_classes."
+                    f"{given} is not a raster, so it has no classes. Leave out surrogate_classes."
                 )
-            return Surrogate(source.name, read_smoke(source, code), (source,), f"code {code}")
+            return Surrogate(given.name, read_smoke(given, code), (given,), f"code {code}")
 
     from grids.allocation.raster_surrogate import read_raster
 
-    label = source.name if isinstance(source, Path) else "raster"
+    label = given.name if isinstance(given, Path) else "raster"
     if code is not None:
         raise GridError(
             f"The surrogate {label} is not a SMOKE file, so it has no codes. Leave out surrogate_code."
         )
-    raster, files = read_raster(source, tuple(classes))
-    return Surrogate(label, raster, files, f"classes {sorted(classes)}")
+    raster = read_raster(given, tuple(classes))
+    return Surrogate(label, raster, raster.files, f"classes {sorted(classes)}")
 
 
 def named_counties(fips: list[str]) -> str:

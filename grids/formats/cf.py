@@ -1,24 +1,70 @@
 """Grids as CF-NetCDF coordinates, written and read."""
 
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pyproj
 import xarray as xr
 
-from grids.errors import GridError
+from grids.errors import MAX_CELLS, GridError
+from grids.formats.netcdf_thread import on_netcdf_thread
 from grids.grid import DEGREES, EARTH_RADIUS_M, Grid, widened
 
 # How files mark an axis: by standard name, by units, or by its own name.
-_LONGITUDE = {"longitude", "lon", "degrees_east", "degree_east", "degrees_e", "degree_e"}
-_LATITUDE = {"latitude", "lat", "degrees_north", "degree_north", "degrees_n", "degree_n"}
-_X = {"projection_x_coordinate", "x", "easting"}
-_Y = {"projection_y_coordinate", "y", "northing"}
+_MARKS = {
+    "longitude": {
+        "longitude",
+        "lon",
+        "xlong",
+        "nav_lon",
+        "degrees_east",
+        "degree_east",
+        "degrees_e",
+        "degree_e",
+    },
+    "latitude": {
+        "latitude",
+        "lat",
+        "xlat",
+        "nav_lat",
+        "degrees_north",
+        "degree_north",
+        "degrees_n",
+        "degree_n",
+    },
+    "x": {"projection_x_coordinate", "grid_longitude", "x", "rlon", "easting"},
+    "y": {"projection_y_coordinate", "grid_latitude", "y", "rlat", "northing"},
+}
 _METRES = {"m": 1.0, "metre": 1.0, "meter": 1.0, "km": 1e3, "kilometre": 1e3, "kilometer": 1e3}
 _GREENWICH = {"longitude_of_prime_meridian": 0.0, "prime_meridian_name": "Greenwich"}  # saves a slow search
 _OFFSETS = ("false_easting", "false_northing")
 _FIGURES = {"crs_wkt", "spatial_ref", "earth_radius", "semi_major_axis", "reference_ellipsoid_name"}
 _MODEL_RADII_M = (6_371_200, 6_371_229, 6_370_000, 6_367_470, 6_371_000)  # NCEP's two, WRF's, WMO's, the mean
+
+Data = xr.Dataset | xr.DataArray
+
+
+@dataclass(frozen=True)
+class Variable:
+    """What a header says of one array. `chunks` is None where any part can be read alone."""
+
+    name: str
+    dimensions: tuple[str, ...]
+    shape: tuple[int, ...]
+    kind: str  # NumPy's letter for the type
+    attributes: Mapping[str, Any]
+    chunks: tuple[int, ...] | None
+
+    def text(self, attribute: str) -> str:
+        return str(self.attributes.get(attribute, "")).strip()
+
+
+@dataclass(frozen=True)
+class Header:
+    attributes: Mapping[str, Any]
+    variables: Mapping[str, Variable]
 
 
 def dimensions(grid: Grid) -> tuple[str, str]:
@@ -37,7 +83,7 @@ def grid_dataset(grid: Grid) -> xr.Dataset:
     row, column = dimensions(grid)
     latitude = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
     longitude = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}
-    coordinates: dict[str, tuple] = {"crs": ((), np.int32(0), _grid_mapping(grid))}
+    coordinates: dict[str, tuple] = {"crs": ((), np.int32(0), _mapping_attributes(grid))}
     if grid.is_geographic:
         along_y, along_x = latitude, longitude
         earth = f"On a sphere of radius {EARTH_RADIUS_M:.0f} m"
@@ -73,7 +119,7 @@ def grid_dataset(grid: Grid) -> xr.Dataset:
     return dataset
 
 
-def _grid_mapping(grid: Grid) -> dict:
+def _mapping_attributes(grid: Grid) -> dict:
     mapping = grid.crs.to_cf()
     # pyproj leaves out these two, which CF requires.
     if mapping.get("grid_mapping_name") == "lambert_conformal_conic":
@@ -83,36 +129,111 @@ def _grid_mapping(grid: Grid) -> dict:
     return mapping | {"long_name": "coordinate reference system", "grid_name": grid.name}
 
 
-def axes(dataset: xr.Dataset | xr.DataArray, name: str) -> tuple[xr.Variable, xr.Variable]:
-    """Return the coordinates along columns and along rows, in the data's own order."""
-    for marks in ((_LONGITUDE, _LATITUDE), (_X, _Y)):
-        x, y = (_axis(dataset, mark) for mark in marks)
-        if x is not None and y is not None and x.dims != y.dims:
-            return x, y
+def header_of(data: Data) -> Header:
+    """Describe xarray data without reading any value. Of a DataArray, only the coordinates count."""
+    variables = {}
+    for name, array in _variables(data).items():
+        along = tuple(map(str, array.dims))
+        # Decoding moves these from the attributes to the encoding.
+        moved = {k: v for k, v in array.encoding.items() if k in ("coordinates", "grid_mapping", "bounds")}
+        stored = array.encoding.get("preferred_chunks", {})
+        chunks = None
+        if array.chunks:
+            chunks = tuple(max(sizes[0], 1) for sizes in array.chunks)
+        elif stored and all(isinstance(size, int) for size in stored.values()):
+            chunks = tuple(stored.get(dimension, 1) for dimension in along)
+        variables[name] = Variable(name, along, array.shape, array.dtype.kind, moved | array.attrs, chunks)
+    return Header(dict(data.attrs), variables)
+
+
+def find_coordinates(header: Header, within: Sequence[str] | None = None) -> dict[str, Variable]:
+    """Return what there is of "longitude", "latitude", "x" and "y", perhaps only `within` some dimensions."""
+    ranked = []
+    for place, one in enumerate(header.variables.values()):
+        if one.kind in "fiu" and one.dimensions and (within is None or set(one.dimensions) <= set(within)):
+            said = {text.lower() for text in (one.name, one.text("standard_name"), one.text("units"))}
+            for role in ("x", "y") if said & {"grid_longitude", "grid_latitude"} else _MARKS:
+                if said & _MARKS[role]:
+                    # By name before units: WRF's CLAT has the units of XLAT.
+                    named = one.name.lower() in _MARKS[role] or one.dimensions == (one.name,)
+                    ranked.append((len(one.dimensions), not named, place, role, one))
+    found: dict[str, Variable] = {}
+    for *_, role, one in sorted(ranked):
+        found.setdefault(role, one)
+    return found
+
+
+def horizontal_dimensions(coordinates: Mapping[str, Variable]) -> tuple[str, str] | None:
+    """Return the dimensions of the rows and of the columns, or None if the coordinates make no grid."""
+    latitude, longitude = coordinates.get("latitude"), coordinates.get("longitude")
+    for y, x in ((latitude, longitude), (coordinates.get("y"), coordinates.get("x"))):
+        if y and x and len(y.dimensions) == len(x.dimensions) == 1 and y.dimensions != x.dimensions:
+            return y.dimensions[0], x.dimensions[0]
+    if latitude and longitude and len(latitude.dimensions) > 1:
+        if {"south_north", "west_east"} <= set(latitude.dimensions):
+            return "south_north", "west_east"
+        if set(latitude.dimensions) == set(longitude.dimensions):
+            return latitude.dimensions[-2], latitude.dimensions[-1]
+    return None
+
+
+def find_mapping(header: Header, name: str = "") -> dict:
+    """Return the attributes of the grid mapping of this name, or else of the first that there is."""
+    for variable in [header.variables[name]] if name in header.variables else header.variables.values():
+        if {"grid_mapping_name", "crs_wkt", "spatial_ref"} & variable.attributes.keys():
+            return dict(variable.attributes)
+    return {}
+
+
+def is_rectangular(longitude: np.ndarray, latitude: np.ndarray) -> bool:
+    """Tell whether every row has the same longitudes and every column the same latitudes."""
+    return bool(np.ptp(longitude, axis=0).max() < 1e-4 and np.ptp(latitude, axis=1).max() < 1e-4)
+
+
+def axes(data: Data, name: str) -> tuple[xr.Variable, xr.Variable, bool]:
+    """Return the coordinates along columns and rows in the data's order, and whether they are degrees."""
+    header, variables = header_of(data), _variables(data)
+    coordinates = find_coordinates(header)
+    row, column = horizontal_dimensions(coordinates) or ("", "")
+    longitude, latitude, x, y = (
+        variables[coordinates[role].name] if role in coordinates else xr.Variable((), 0) for role in _MARKS
+    )
+    if (longitude.dims, latitude.dims) == ((column,), (row,)):
+        return longitude, latitude, True
+    has_x_and_y = (x.dims, y.dims) == ((column,), (row,))
+    if has_x_and_y and find_mapping(header):
+        return x, y, False
+    if all({row, column} <= set(part.dims) and 0 < part.size <= MAX_CELLS for part in (longitude, latitude)):
+        longitude, latitude = (
+            part.transpose(row, column, ...)[(..., *[0] * (part.ndim - 2))] for part in (longitude, latitude)
+        )
+        if is_rectangular(longitude.values, latitude.values):
+            return longitude[0], latitude[:, 0], True
+    if has_x_and_y:
+        raise GridError(
+            f"{name} has x and y axes but states no coordinate system. Add a grid_mapping variable, "
+            "as rioxarray's write_crs does."
+        )
     raise GridError(
         f"{name}: no grid found. It needs longitude and latitude axes, or x and y axes with a "
         "grid_mapping variable. Use a file that has them."
     )
 
 
-def grid_of(dataset: xr.Dataset | xr.DataArray, name: str = "grid") -> Grid:
+@on_netcdf_thread
+def grid_of(dataset: Data, name: str = "grid") -> Grid:
     """Return the grid of CF data. It is called `name`, unless `grid_dataset` stored another."""
-    mapping, (x, y) = _mapping_of(dataset), axes(dataset, name)
+    mapping, (x, y, in_degrees) = find_mapping(header_of(dataset)), axes(dataset, name)
     scale = 1.0
-    if _axis(dataset, _LONGITUDE) is x:
+    if in_degrees:
         stated = crs_of(mapping, name) if "crs_wkt" in mapping else DEGREES
         crs = stated if stated.is_geographic else DEGREES
-    elif mapping:
+    else:
         unit_m = metres_in(str(x.attrs.get("units")))
         mapping = in_metres(mapping, unit_m)
-        crs = crs_of(mapping | _earth(dataset, mapping, unit_m or 1, name), name)
+        crs = crs_of(mapping | _earth(dataset, x, y, mapping, unit_m or 1, name), name)
         if crs.is_projected and unit_m:
             scale = unit_m / crs.axis_info[0].unit_conversion_factor
-    else:
-        raise GridError(
-            f"{name} has x and y axes but states no coordinate system. Add a grid_mapping variable, "
-            "as rioxarray's write_crs does."
-        )
     label = str(mapping.get("grid_name", name))
     centres = np.sort(widened(x.values)) * scale, np.sort(widened(y.values)) * scale
     x_edges, y_edges = _stated_edges(dataset, x), _stated_edges(dataset, y)
@@ -139,14 +260,14 @@ def model_spheres(mapping: dict) -> list[dict]:
     return [] if _FIGURES & mapping.keys() else [{"earth_radius": float(radius)} for radius in _MODEL_RADII_M]
 
 
-def _earth(dataset: xr.Dataset | xr.DataArray, mapping: dict, unit_m: float, name: str) -> dict:
+def _earth(dataset: Data, x: xr.Variable, y: xr.Variable, mapping: dict, unit_m: float, name: str) -> dict:
     """Find the Earth that a mapping leaves unsaid, as NARR's does: the wrong one moves cells by 10 km."""
-    longitude, latitude = _axis(dataset, _LONGITUDE, 2), _axis(dataset, _LATITUDE, 2)
-    if not model_spheres(mapping) or longitude is None or latitude is None:
+    found = find_coordinates(header_of(dataset), [str(x.dims[0]), str(y.dims[0])])
+    degrees = [_variables(dataset)[found[role].name] for role in ("longitude", "latitude") if role in found]
+    if not model_spheres(mapping) or [part.ndim for part in degrees] != [2, 2]:
         return {}
-    x, y = axes(dataset, name)
     corners = {x.dims[0]: [0, -1], y.dims[0]: [0, -1]}
-    lon, lat = [part.isel(corners).transpose(*y.dims, *x.dims).values for part in (longitude, latitude)]
+    lon, lat = [part.isel(corners).transpose(*y.dims, *x.dims).values for part in degrees]
     metres = np.array(np.meshgrid(x.values[[0, -1]], y.values[[0, -1]])) * unit_m
     earths: list[dict] = [{}, *model_spheres(mapping)]
     return min(
@@ -154,25 +275,9 @@ def _earth(dataset: xr.Dataset | xr.DataArray, mapping: dict, unit_m: float, nam
     )
 
 
-def _variables(dataset: xr.Dataset | xr.DataArray) -> dict:
-    if isinstance(dataset, xr.Dataset):
-        return dict(dataset.variables)
-    return dict(dataset.coords.variables)
-
-
-def _axis(dataset: xr.Dataset | xr.DataArray, marks: set[str], ndim: int = 1) -> xr.Variable | None:
-    for name, variable in _variables(dataset).items():
-        said = (name, variable.attrs.get("standard_name"), variable.attrs.get("units"))
-        if variable.ndim == ndim and variable.dtype.kind in "fiu" and marks & {str(s).lower() for s in said}:
-            return variable
-    return None
-
-
-def _mapping_of(dataset: xr.Dataset | xr.DataArray) -> dict:
-    for variable in _variables(dataset).values():
-        if {"grid_mapping_name", "crs_wkt", "spatial_ref"} & variable.attrs.keys():
-            return dict(variable.attrs)
-    return {}
+def _variables(data: Data) -> dict[str, xr.Variable]:
+    found = data.variables if isinstance(data, xr.Dataset) else data.coords.variables
+    return {str(name): variable for name, variable in found.items()}
 
 
 def crs_of(mapping: dict, name: str) -> pyproj.CRS:
@@ -184,9 +289,9 @@ def crs_of(mapping: dict, name: str) -> pyproj.CRS:
         ) from error
 
 
-def _stated_edges(dataset: xr.Dataset | xr.DataArray, axis: xr.Variable) -> np.ndarray | None:
+def _stated_edges(dataset: Data, axis: xr.Variable) -> np.ndarray | None:
     """Return ascending edges from the axis's bounds, if it has bounds that lie around its centres."""
-    bounds = _variables(dataset).get(axis.attrs.get("bounds") or axis.encoding.get("bounds"))
+    bounds = _variables(dataset).get(str(axis.attrs.get("bounds") or axis.encoding.get("bounds")))
     if bounds is None or bounds.shape != (axis.size, 2):
         return None
     order = np.argsort(axis.values)

@@ -10,7 +10,7 @@ import xarray as xr
 from grids.errors import MAX_CELLS, GridError
 from grids.formats.files import first_text, is_text_raster
 from grids.formats.ioapi import CELL_KEYS, LAMBERT, PROJECTION_KEYS, grid_from_ioapi, read_griddesc
-from grids.formats.rasters import grid_of_data, grid_of_raster, is_netcdf, open_netcdf, open_raster
+from grids.formats.rasters import grid_of_data, grid_of_raster, opened
 from grids.grid import DEGREES, Grid
 
 MAX_SPACING_DEGREES = 10
@@ -105,11 +105,10 @@ def _from_file(path: Path) -> Grid:
     start = first_text(path)
     if start is not None and not is_text_raster(start):
         return read_griddesc(path, None)
-    if is_netcdf(path):
-        with open_netcdf(path) as dataset:
-            return _shortly_named(grid_of_data(dataset, str(path)), dataset.attrs, str(path), path.stem)
-    with open_raster(path) as raster:
-        return replace(grid_of_raster(raster, str(path)), name=path.stem)
+    with opened(path) as data:
+        if isinstance(data, xr.Dataset):
+            return _shortly_named(grid_of_data(data, str(path)), data.attrs, str(path), path.stem)
+        return replace(grid_of_raster(data, str(path)), name=path.stem)
 
 
 def _shortly_named(grid: Grid, attributes: dict, label: str, otherwise: str) -> Grid:

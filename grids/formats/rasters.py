@@ -1,25 +1,38 @@
 """Open rasters and NetCDF files without reading their values, and find their grids."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import pyproj
 import xarray as xr
 
 from grids.errors import GridError
-from grids.formats.cf import grid_of
+from grids.formats.cf import Data, grid_of
 from grids.formats.files import NETCDF, format_of
 from grids.formats.ioapi import grid_from_ioapi
+from grids.formats.netcdf_thread import on_netcdf_thread
 from grids.formats.truncation import check_complete
 from grids.formats.wrf import grid_from_wrf
 from grids.grid import Grid
 
 
-def is_netcdf(path: Path) -> bool:
-    return format_of(path) in NETCDF
+@contextmanager
+def opened(path: Path) -> Iterator[Data]:
+    """Yield a NetCDF file as a Dataset, or any other raster as a DataArray. Read it on the NetCDF thread.
+
+    GDAL is called there too, since a raster such as a VRT may lead it to NetCDF or HDF5.
+    """
+    data = _open_netcdf(path) if format_of(path) in NETCDF else _open_raster(path)
+    try:
+        yield data
+    finally:
+        on_netcdf_thread(data.close)()
 
 
-def open_netcdf(path: Path) -> xr.Dataset:
+@on_netcdf_thread
+def _open_netcdf(path: Path) -> xr.Dataset:
     check_complete(path, str(path))
     try:
         return xr.open_dataset(
@@ -29,7 +42,8 @@ def open_netcdf(path: Path) -> xr.Dataset:
         raise GridError(f"{path} is damaged or cut short ({error}). Copy or download it again.") from error
 
 
-def open_raster(path: Path) -> xr.DataArray:
+@on_netcdf_thread
+def _open_raster(path: Path) -> xr.DataArray:
     """Open anything that GDAL reads as (band, y, x). No data is NaN."""
     import rasterio.errors
     import rioxarray
@@ -47,7 +61,8 @@ def open_raster(path: Path) -> xr.DataArray:
     return raster
 
 
-def grid_of_data(data: xr.Dataset | xr.DataArray, name: str) -> Grid:
+@on_netcdf_thread
+def grid_of_data(data: Data, name: str) -> Grid:
     """Return the grid of I/O API, WRF or CF data, or of a raster from rioxarray."""
     if "GDTYP" in data.attrs:
         if data.attrs.get("FTYPE") == 2:
@@ -62,8 +77,9 @@ def grid_of_data(data: xr.Dataset | xr.DataArray, name: str) -> Grid:
     return grid_of(data, name)
 
 
+@on_netcdf_thread
 def grid_of_raster(raster: xr.DataArray, name: str) -> Grid:
-    """Return the grid of what `open_raster` opened."""
+    """Return the grid of a raster that GDAL opened."""
     if raster.rio.crs is None:
         raise GridError(f"{name} states no coordinate system. Assign one, as with gdal_translate -a_srs.")
     width, tilt, left, skew, height, top = raster.rio.transform()[:6]

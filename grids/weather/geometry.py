@@ -10,23 +10,28 @@ import numpy as np
 import pyproj
 
 from grids.errors import GridError
-from grids.formats.cf import crs_of, in_metres, metres_in, model_spheres
+from grids.formats.cf import (
+    Header,
+    Variable,
+    crs_of,
+    find_coordinates,
+    find_mapping,
+    horizontal_dimensions,
+    in_metres,
+    is_rectangular,
+    metres_in,
+    model_spheres,
+)
 from grids.formats.ioapi import grid_from_ioapi
 from grids.formats.wrf import grid_from_wrf
 from grids.grid import DEGREES, Grid, widened
 from grids.weather.domain import UNITED_STATES, Domain, curvilinear_domain
-from grids.weather.stores import Header, Store, Variable
+from grids.weather.stores import Store
 
 MAX_WEATHER_CELLS = 30_000_000
 MAX_HOLE_CELLS = 10_000  # along one axis
 LONE_CELL_DEGREES = 0.25  # a file of one point does not tell its size; this is ERA5's
 
-_MARKS = {
-    "longitude": {"longitude", "lon", "xlong", "nav_lon", "degrees_east", "degree_east", "degrees_e"},
-    "latitude": {"latitude", "lat", "xlat", "nav_lat", "degrees_north", "degree_north", "degrees_n"},
-    "x": {"projection_x_coordinate", "grid_longitude", "x", "rlon", "easting"},
-    "y": {"projection_y_coordinate", "grid_latitude", "y", "rlat", "northing"},
-}
 _MODEL_KEYS = ("MAP_PROJ", "TRUELAT1", "TRUELAT2", "STAND_LON", "DX", "DY", "CEN_LAT", "CEN_LON")
 
 
@@ -58,16 +63,21 @@ def read_layout(store: Store, header: Header, variable: Variable, known: dict[st
             )
         return known.setdefault(grid.fingerprint, _layout(grid, ("ROW", "COL")))
 
-    axes = {role: _coordinate(header, variable, role) for role in _MARKS}
-    dimensions = _horizontal_dimensions(axes, variable, label)
+    axes = find_coordinates(header, variable.dimensions)
+    dimensions = horizontal_dimensions(axes)
+    if dimensions is None:
+        raise GridError(
+            f"{label}: {variable.name} lacks a grid. It needs longitude and latitude along two dimensions, "
+            "or x and y with a grid_mapping. Regrid stations and unstructured meshes first."
+        )
     _checked_shape(variable, dimensions, label)
     values = {
         role: _read_coordinate(store, axis, dimensions)
-        for role, axis in axes.items()
-        if axis and set(axis.dimensions) & set(dimensions)
+        for role, axis in sorted(axes.items())
+        if set(axis.dimensions) & set(dimensions)
     }
-    unit_m = metres_in(axes["x"].text("units")) if axes["x"] else None
-    mapping = in_metres(_grid_mapping(header, variable), unit_m)
+    unit_m = metres_in(axes["x"].text("units")) if "x" in axes else None
+    mapping = in_metres(find_mapping(header, variable.text("grid_mapping")), unit_m)
     model = {key: header.attributes.get(key) for key in _MODEL_KEYS}
     digest = hashlib.sha256(repr((dimensions, mapping, unit_m, model)).encode())
     for array in values.values():
@@ -76,38 +86,6 @@ def read_layout(store: Store, header: Header, variable: Variable, known: dict[st
     if key not in known:
         known[key] = _build(values, dimensions, mapping, unit_m, header.attributes, label)
     return known[key]
-
-
-def _coordinate(header: Header, variable: Variable, role: str) -> Variable | None:
-    found = []
-    for other in header.variables.values():
-        said = {text.lower() for text in (other.name, other.text("standard_name"), other.text("units"))}
-        rotated = role in ("longitude", "latitude") and said & {"grid_longitude", "grid_latitude"}
-        fits = other.dimensions and set(other.dimensions) <= set(variable.dimensions)
-        if fits and other.kind in "fiu" and said & _MARKS[role] and not rotated:
-            found.append(other)
-    # By name first: WRF's CLAT has the units of XLAT.
-    return min(
-        found, key=lambda one: (len(one.dimensions), one.name.lower() not in _MARKS[role]), default=None
-    )
-
-
-def _horizontal_dimensions(
-    axes: Mapping[str, Variable | None], variable: Variable, label: str
-) -> tuple[str, str]:
-    for y, x in ((axes["latitude"], axes["longitude"]), (axes["y"], axes["x"])):
-        if y and x and len(y.dimensions) == len(x.dimensions) == 1 and y.dimensions != x.dimensions:
-            return y.dimensions[0], x.dimensions[0]
-    latitude, longitude = axes["latitude"], axes["longitude"]
-    if latitude and longitude and len(latitude.dimensions) > 1:
-        if {"south_north", "west_east"} <= set(latitude.dimensions):
-            return "south_north", "west_east"
-        if set(latitude.dimensions) == set(longitude.dimensions):
-            return latitude.dimensions[-2], latitude.dimensions[-1]
-    raise GridError(
-        f"{label}: {variable.name} lacks a grid. It needs longitude and latitude along two dimensions, or "
-        "x and y with a grid_mapping. Regrid stations and unstructured meshes first."
-    )
 
 
 def _checked_shape(variable: Variable, dimensions: tuple[str, str], label: str) -> tuple[int, int]:
@@ -138,14 +116,6 @@ def _read_coordinate(store: Store, axis: Variable, dimensions: tuple[str, str]) 
     return values.T if tuple(n for n in axis.dimensions if n in dimensions) == dimensions[::-1] else values
 
 
-def _grid_mapping(header: Header, variable: Variable) -> dict:
-    named = header.variables.get(variable.text("grid_mapping"))
-    for other in [named] if named else header.variables.values():
-        if {"grid_mapping_name", "crs_wkt", "spatial_ref"} & other.attributes.keys():
-            return dict(other.attributes)
-    return {}
-
-
 def _build(
     values: Mapping[str, np.ndarray],
     dimensions: tuple[str, str],
@@ -173,9 +143,7 @@ def _build(
         )
     if longitude.ndim == 1:
         return _on_degrees(longitude, latitude, dimensions, label)
-    if max(np.ptp(longitude, axis=0).max(), np.ptp(latitude, axis=1).max()) < 1e-4 and (
-        attributes.get("MAP_PROJ") != 3
-    ):
+    if is_rectangular(longitude, latitude) and attributes.get("MAP_PROJ") != 3:
         return _on_degrees(longitude[0], latitude[:, 0], dimensions, label)
     # A stated projection is believed only if it puts the cells where the file's own degrees do.
     if "MAP_PROJ" in attributes and attributes["MAP_PROJ"] in (1, 2, 3):

@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING
 
 import numpy as np
+import xarray as xr
 
 from grids.errors import GridError
 from grids.weather.daily import Weather
@@ -21,9 +21,6 @@ from grids.weather.quantities import QUANTITIES, WINDS
 from grids.weather.time import DAY_S, MONTH_S, date_text
 from grids.weather.values import Cells, Field, common_step, join
 from grids.weather.variables import USUAL_HEIGHT_M, Offer, choose, fields_of, survey
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 _CALENDAR_RULES = {
     "noleap": "29 February repeats the 28th",

@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from grids.formats.cf import Header, Variable
 from grids.weather.quantities import QUANTITIES
-from grids.weather.stores import Header, Variable
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from grids.errors import GridError
-from grids.weather.stores import Variable
+from grids.formats.cf import Variable
 
 # A spelling of a unit, as `unit_key` leaves it, and (scale, offset) to the quantity's own unit.
 Conversions = Mapping[str, tuple[float, float]]

@@ -7,45 +7,22 @@ from __future__ import annotations
 
 import uuid
 from collections import OrderedDict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import netCDF4
 import numpy as np
+import xarray as xr
 
 from grids.errors import GridError, damaged
+from grids.formats.cf import Header, Variable, header_of
 from grids.formats.netcdf_thread import on_netcdf_thread
-
-if TYPE_CHECKING:
-    import xarray as xr
-
 
 MAX_OPEN_FILES = 16
 _open_files: OrderedDict[str, netCDF4.Dataset] = OrderedDict()  # the least recently used first
-
-
-@dataclass(frozen=True)
-class Variable:
-    """What a header says of one array. `chunks` is None where any part can be read alone."""
-
-    name: str
-    dimensions: tuple[str, ...]
-    shape: tuple[int, ...]
-    kind: str  # NumPy's letter for the type
-    attributes: Mapping[str, Any]
-    chunks: tuple[int, ...] | None
-
-    def text(self, attribute: str) -> str:
-        return str(self.attributes.get(attribute, "")).strip()
-
-
-@dataclass(frozen=True)
-class Header:
-    attributes: Mapping[str, Any]
-    variables: Mapping[str, Variable]
 
 
 @dataclass(frozen=True)
@@ -103,22 +80,7 @@ class XarrayStore:
     label: str
 
     def header(self) -> Header:
-        variables = {}
-        for key, array in self.dataset.variables.items():
-            name, dimensions = str(key), tuple(map(str, array.dims))
-            # Decoding moves these from the attributes to the encoding.
-            moved = {
-                k: v for k, v in array.encoding.items() if k in ("coordinates", "grid_mapping", "bounds")
-            }
-            stored = array.encoding.get("preferred_chunks", {})
-            chunks = None
-            if array.chunks:
-                chunks = tuple(max(sizes[0], 1) for sizes in array.chunks)
-            elif stored and all(isinstance(size, int) for size in stored.values()):
-                chunks = tuple(stored.get(dimension, 1) for dimension in dimensions)
-            attributes = moved | array.attrs
-            variables[name] = Variable(name, dimensions, array.shape, array.dtype.kind, attributes, chunks)
-        return Header(dict(self.dataset.attrs), variables)
+        return header_of(self.dataset)
 
     @on_netcdf_thread
     def read(self, name: str, index: Any = ...) -> np.ndarray:

@@ -8,8 +8,9 @@ import cftime
 import numpy as np
 
 from grids.errors import GridError
+from grids.formats.cf import Header, Variable
 from grids.grid import spread
-from grids.weather.stores import Header, Store, Variable
+from grids.weather.stores import Store
 
 DAY_S = 86_400
 MONTH_S = 30 * DAY_S  # stands for the step of monthly data

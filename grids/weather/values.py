@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 
 from grids.errors import GridError
+from grids.formats.cf import Variable
 from grids.weather.geometry import Layout
 from grids.weather.quantities import Decoder
-from grids.weather.stores import Store, Variable
+from grids.weather.stores import Store
 from grids.weather.time import DAY_S, MONTH_S, TimeAxis, date_text, days_of_months, step_of
 
 READ_VALUES = 4_000_000  # in one call to the file, unless one row of chunks holds more

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from grids.errors import GridError
+from grids.formats.cf import Header, Variable
 from grids.formats.netcdf_thread import on_netcdf_thread
 from grids.weather.derive import RECIPES, Recipe
 from grids.weather.geometry import Layout, read_layout
 from grids.weather.providers import MAPPED, Match, identify
 from grids.weather.quantities import QUANTITIES, WINDS, Decoder, unit_key
-from grids.weather.stores import Header, Store, Variable
+from grids.weather.stores import Store
 from grids.weather.time import DAY_S, TimeAxis, find_time, read_time
 from grids.weather.values import Field
 

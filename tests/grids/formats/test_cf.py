@@ -8,11 +8,15 @@ import rioxarray  # noqa: F401
 import xarray as xr
 from compliance_checker.runner import CheckSuite, ComplianceChecker
 
+from grids.errors import GridError
 from grids.formats.cf import dimensions, field_attributes, grid_dataset, grid_of
 from grids.formats.definitions import parse_grid
 from grids.formats.ioapi import model_crs
 from grids.grid import DEGREES, Grid
+from grids.weather import open_weather
 from tests.grids.shapes import US, degrees
+from tests.grids.weather.layouts import Truth, curvilinear
+from tests.grids.weather.reading import plain
 
 TULARE = (-118.8, 36.2)
 
@@ -84,3 +88,84 @@ def test_a_grid_comes_back_from_its_file_exactly(name, tmp_path):
     with xr.open_dataset(tmp_path / "grid.nc", decode_coords="all") as dataset:
         assert grid_of(dataset).fingerprint == grid.fingerprint
         dataset.to_netcdf(tmp_path / "saved again.nc")
+
+
+def made_up_weather():
+    return plain(Truth(days=1))
+
+
+def spelled(longitude, latitude, attribute):
+    dataset = made_up_weather()
+    if attribute is None:
+        dataset.lon.attrs, dataset.lat.attrs = {}, {}
+        return dataset.rename(lon=longitude, lat=latitude)
+    dataset.lon.attrs, dataset.lat.attrs = {attribute: longitude}, {attribute: latitude}
+    return dataset.rename(lon="across", lat="up")
+
+
+def assert_serves_as_both(dataset, tmp_path):
+    dataset.to_netcdf(tmp_path / "both.nc")
+    for given in (dataset, tmp_path / "both.nc"):
+        grid = parse_grid(given, US)
+        assert grid.shape == (21, 25)
+        assert grid.same_as(open_weather([given]).grid)
+
+
+DEGREE_SPELLINGS = [
+    ("lon", "lat", None),
+    ("Longitude", "Latitude", None),
+    ("XLONG", "XLAT", None),
+    ("nav_lon", "nav_lat", None),
+    ("longitude", "latitude", "standard_name"),
+    *((f"{unit}_east", f"{unit}_north", "units") for unit in ("degrees", "degree")),
+    *((f"{unit}_E", f"{unit}_N", "units") for unit in ("degrees", "degree")),
+]
+
+
+@pytest.mark.parametrize("spelling", DEGREE_SPELLINGS)
+def test_degrees_that_serve_as_weather_serve_as_a_grid(spelling, tmp_path):
+    assert_serves_as_both(spelled(*spelling), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("along", "numbered"),
+    [(("y", "x"), False), (("y", "x"), True), (("x", "y"), True), (("time", "y", "x"), False)],
+)
+def test_degrees_that_are_repeated_for_every_cell_serve_as_a_grid(along, numbered, tmp_path):
+    dataset = made_up_weather().rename(lon="x", lat="y")
+    like = dataset.tas if "time" in along else dataset.tas.isel(time=0, drop=True)
+    repeated = {
+        name: dataset[axis].broadcast_like(like).transpose(*along).variable
+        for name, axis in (("nav_lon", "x"), ("nav_lat", "y"))
+    }
+    dataset = dataset.drop_vars(["x", "y"]).assign_coords(repeated)
+    assert_serves_as_both(dataset.assign_coords(x=range(25), y=range(21)) if numbered else dataset, tmp_path)
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        ("x", "y", None),
+        ("easting", "northing", None),
+        ("rlon", "rlat", None),
+        ("projection_x_coordinate", "projection_y_coordinate", "standard_name"),
+        ("grid_longitude", "grid_latitude", "standard_name"),
+    ],
+)
+def test_projected_axes_that_serve_as_weather_serve_as_a_grid(spelling, tmp_path):
+    assert_serves_as_both(spelled(*spelling).assign(crs=((), 0, pyproj.CRS(5070).to_cf())), tmp_path)
+
+
+def test_curved_and_rotated_cells_are_no_output_grid(tmp_path):
+    [path] = curvilinear(tmp_path, Truth(days=1))
+    with pytest.raises(GridError, match=r"no grid found|no coordinate system"):
+        parse_grid(path, US)
+    pole = {"grid_north_pole_latitude": 45.0, "grid_north_pole_longitude": 88.0}
+    rotated = spelled("rlon", "rlat", None)
+    rotated["pole"] = ((), 0, {"grid_mapping_name": "rotated_latitude_longitude", **pole})
+    for dataset in (
+        rotated,
+        rotated.assign_coords(lon=rotated.rlat * rotated.rlon * 0, lat=rotated.rlat * rotated.rlon * 0),
+    ):
+        with pytest.raises(GridError, match="neither plain longitude"):
+            parse_grid(dataset, US)

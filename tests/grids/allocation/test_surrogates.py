@@ -31,8 +31,8 @@ def write_raster(path, values=VALUES, transform=HALF_DEGREE, crs=4326, **options
     return path
 
 
-def shares(source, grid=GRID, counties=COUNTIES, cache=None, **options):
-    pieces = pieces_of(counties, grid, surrogate=read_surrogate(source, **options), cache=cache)
+def shares(raster, grid=GRID, counties=COUNTIES, cache=None, **options):
+    pieces = pieces_of(counties, grid, surrogate=read_surrogate(raster, **options), cache=cache)
     return dense(pieces, grid), pieces
 
 
@@ -50,8 +50,8 @@ def test_arrays_and_netcdf_in_any_axis_order_give_the_same(tmp_path):
     array = xr.DataArray(VALUES, axes, name="farms")
     array.to_netcdf(tmp_path / "farms.nc")
     grid = GRID.refined(2)
-    for source in (array, array.T, array[::-1, ::-1], array.expand_dims("band"), tmp_path / "farms.nc"):
-        assert shares(source, grid)[0] == pytest.approx(VALUES[::-1].ravel() / 8)
+    for raster in (array, array.T, array[::-1, ::-1], array.expand_dims("band"), tmp_path / "farms.nc"):
+        assert shares(raster, grid)[0] == pytest.approx(VALUES[::-1].ravel() / 8)
 
 
 @given(seed=st.integers(0, 1000))

@@ -1,0 +1,25 @@
+import hashlib
+import zlib
+
+import pytest
+
+from grids.storage import crc32_of, sha256_of, whole_file
+
+
+@pytest.mark.parametrize("named", [False, True])
+def test_a_file_is_replaced_whole_or_not_at_all(tmp_path, named):
+    path, chosen = tmp_path / "a", tmp_path / "draft" if named else None
+    with whole_file(path, chosen) as draft:
+        draft.write_text("first")
+    with pytest.raises(KeyboardInterrupt), whole_file(path, chosen) as draft:
+        draft.write_text("second")
+        raise KeyboardInterrupt
+    assert (draft == chosen) == named
+    assert [(file, file.read_text()) for file in tmp_path.iterdir()] == [(path, "first")]
+
+
+def test_checksums_are_the_standard_ones(tmp_path):
+    content = bytes(range(251)) * 9000
+    (tmp_path / "a").write_bytes(content)
+    assert crc32_of(tmp_path / "a") == zlib.crc32(content)
+    assert sha256_of(tmp_path / "a", tmp_path / "a") == hashlib.sha256(content * 2).hexdigest()

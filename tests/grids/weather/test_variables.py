@@ -1,0 +1,69 @@
+"""Which variables are used, and at what height."""
+
+import numpy as np
+
+from grids.weather import open_weather
+from tests.grids.weather.layouts import Truth, era5_dataset, on_degrees, write
+from tests.grids.weather.reading import PLAIN, expected, plain, read, refusal
+
+TRUTH = Truth(days=3)
+MOIST = {
+    "tas": PLAIN["tas"],
+    "huss": ("specific", "1"),
+    "ps": ("pressure", "Pa"),
+    "sfcWind": PLAIN["sfcWind"],
+}
+
+
+def test_mapping_names_variables_and_overrules_known_names():
+    dataset = plain(TRUTH).rename(tas="warmth", hurs="damp")
+    assert "lacks temperature" in refusal(dataset)
+    dataset["t2m"] = (dataset.warmth + 9).assign_attrs(units="K")
+    values = read(dataset, variables={"temperature": "warmth", "humidity": "damp"})[1]
+    np.testing.assert_allclose(values, expected(TRUTH), atol=1e-3)
+    assert "Did you mean 'warmth'" in refusal(dataset, variables={"temperature": "Warmt"})
+    assert "Did you mean 'temperature'" in refusal(dataset, variables={"temprature": "warmth"})
+
+
+def test_daily_maximum_does_not_pass_for_the_mean():
+    dataset = changed(plain(TRUTH), "tas", standard_name="air_temperature", cell_methods="time: maximum")
+    assert "minimum temperature must come with high" in refusal(dataset.rename(tas="high"))
+
+
+def test_two_candidates_for_one_quantity_need_a_choice():
+    dataset = changed(plain(TRUTH), "tas", standard_name="air_temperature").rename(tas="one")
+    assert "both one and two could be the temperature" in refusal(dataset.assign(two=dataset.one))
+
+
+def test_upper_air_is_refused_alone_and_passed_over_beside_the_surface():
+    dataset = plain(TRUTH)
+    aloft = changed(dataset[["tas"]], "tas", lambda v: v - 10).rename(tas="air").expand_dims(level=[850.0])
+    aloft.level.attrs["units"] = "millibar"
+    assert "air lies on a pressure level" in refusal(aloft, dataset.drop_vars("tas"))
+    np.testing.assert_allclose(read(aloft, dataset)[1], expected(TRUTH), atol=1e-3)
+    assert "3 values along 'number'" in refusal(dataset.expand_dims(number=3))
+
+
+def test_wind_height_comes_from_the_file_or_the_user():
+    dataset = plain(TRUTH)
+    wind = dataset[["sfcWind"]].assign_coords(height=((), 3.0, {"units": "m"}))
+    assert open_weather([dataset.drop_vars("sfcWind"), wind]).wind_height_m == 3
+    assert open_weather([dataset], wind_height_m=6).wind_height_m == 6
+    low = on_degrees(TRUTH, {"U2M": ("u", "m s-1"), "V2M": ("v", "m s-1")}, step_hours=24)
+    assert open_weather([dataset.drop_vars("sfcWind"), low]).wind_height_m == 2
+    unstated = open_weather([dataset.rename(sfcWind="wspd")])
+    assert unstated.warnings == ("The weather does not state the wind's height; 10 m is assumed.",)
+
+
+def test_height_of_the_temperature_is_not_taken_for_the_winds(tmp_path):
+    merged = plain(TRUTH).assign_coords(height=((), 2.0, {"units": "m"}))
+    assert open_weather([merged]).wind_height_m == 10
+    assert open_weather([write(merged, tmp_path / "merged.nc")]).wind_height_m == 10
+
+
+def test_file_that_states_no_height_still_continues_one_that_does():
+    dataset = era5_dataset(TRUTH)
+    first = changed(dataset.isel(valid_time=slice(24)), "t2m", long_name="2 metre temperature")
+    np.testing.assert_allclose(
+        read(first, dataset.isel(valid_time=slice(24, None)))[1], expected(TRUTH), atol=1e-3
+    )
