@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -148,19 +149,19 @@ def header_of(data: Data) -> Header:
 
 def find_coordinates(header: Header, within: Sequence[str] | None = None) -> dict[str, Variable]:
     """Return what there is of "longitude", "latitude", "x" and "y", perhaps only `within` some dimensions."""
-    ranked = []
-    for place, one in enumerate(header.variables.values()):
+    candidates: dict[str, list[Variable]] = {role: [] for role in _MARKS}
+    for one in header.variables.values():
         if one.kind in "fiu" and one.dimensions and (within is None or set(one.dimensions) <= set(within)):
             said = {text.lower() for text in (one.name, one.text("standard_name"), one.text("units"))}
             for role in ("x", "y") if said & {"grid_longitude", "grid_latitude"} else _MARKS:
                 if said & _MARKS[role]:
-                    # By name before units: WRF's CLAT has the units of XLAT.
-                    named = one.name.lower() in _MARKS[role] or one.dimensions == (one.name,)
-                    ranked.append((len(one.dimensions), not named, place, role, one))
-    found: dict[str, Variable] = {}
-    for *_, role, one in sorted(ranked):
-        found.setdefault(role, one)
-    return found
+                    candidates[role].append(one)
+
+    def rank(role: str, one: Variable) -> tuple[int, bool]:
+        """An axis comes first, and a name before units: WRF's CLAT has the units of XLAT."""
+        return len(one.dimensions), one.name.lower() not in _MARKS[role] and one.dimensions != (one.name,)
+
+    return {role: min(found, key=partial(rank, role)) for role, found in candidates.items() if found}
 
 
 def horizontal_dimensions(coordinates: Mapping[str, Variable]) -> tuple[str, str] | None:

@@ -73,7 +73,7 @@ def read_layout(store: Store, header: Header, variable: Variable, known: dict[st
     _checked_shape(variable, dimensions, label)
     values = {
         role: _read_coordinate(store, axis, dimensions)
-        for role, axis in sorted(axes.items())
+        for role, axis in axes.items()
         if set(axis.dimensions) & set(dimensions)
     }
     unit_m = metres_in(axes["x"].text("units")) if "x" in axes else None

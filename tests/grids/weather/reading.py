@@ -51,3 +51,7 @@ def refusal(*given, **options):
     with pytest.raises(GridError) as caught:
         read(*given, **options)
     return str(caught.value)
+
+
+def changed(dataset, name, function=lambda values: values, **attributes):
+    return dataset.assign({name: function(dataset[name]).assign_attrs(dataset[name].attrs | attributes)})

@@ -1,4 +1,4 @@
-"""Recognising variables, their units and heights, and what is derived from them."""
+"""The units and ranges of values, and what is derived from them."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ import xarray as xr
 from grids.weather.derive import humidity_from_dew_point, humidity_from_mixing_ratio, humidity_from_specific
 from grids.weather.quantities import QUANTITIES, unit_key
 from tests.grids.weather.layouts import Truth, era5_dataset, on_degrees
-from tests.grids.weather.reading import PLAIN, plain, read, refusal
+from tests.grids.weather.reading import PLAIN, changed, plain, read, refusal
 
 TRUTH = Truth(days=3)
 MOIST = {
@@ -16,10 +16,6 @@ MOIST = {
     "ps": ("pressure", "Pa"),
     "sfcWind": PLAIN["sfcWind"],
 }
-
-
-def changed(dataset, name, function=lambda values: values, **attributes):
-    return dataset.assign({name: function(dataset[name]).assign_attrs(dataset[name].attrs | attributes)})
 
 
 def test_humidity_agrees_with_steam_tables():

@@ -4,15 +4,9 @@ import numpy as np
 
 from grids.weather import open_weather
 from tests.grids.weather.layouts import Truth, era5_dataset, on_degrees, write
-from tests.grids.weather.reading import PLAIN, expected, plain, read, refusal
+from tests.grids.weather.reading import changed, expected, plain, read, refusal
 
 TRUTH = Truth(days=3)
-MOIST = {
-    "tas": PLAIN["tas"],
-    "huss": ("specific", "1"),
-    "ps": ("pressure", "Pa"),
-    "sfcWind": PLAIN["sfcWind"],
-}
 
 
 def test_mapping_names_variables_and_overrules_known_names():
