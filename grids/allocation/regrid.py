@@ -52,14 +52,10 @@ def cell_outlines(grid: Grid, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return grid.unproject(x, y)
 
 
-def _along_axis(original: np.ndarray, target: np.ndarray) -> sparse.csr_array:
-    first, last = (
-        np.searchsorted(target[1:-1], ends, side="right") for ends in (original[:-1], original[1:])
-    )
+def _along_axis(old: np.ndarray, new: np.ndarray) -> sparse.csr_array:
+    first, last = (np.searchsorted(new[1:-1], ends, side="right") for ends in (old[:-1], old[1:]))
     i, rank = spread(last - first + 1)
     j = first[i] + rank
-    share = (np.minimum(original[i + 1], target[j + 1]) - np.maximum(original[i], target[j])) / np.diff(
-        original
-    )[i]
+    share = (np.minimum(old[i + 1], new[j + 1]) - np.maximum(old[i], new[j])) / np.diff(old)[i]
     kept = share > 1e-9
-    return sparse.csr_array((share[kept], (j[kept], i[kept])), shape=(target.size - 1, original.size - 1))
+    return sparse.csr_array((share[kept], (j[kept], i[kept])), shape=(new.size - 1, old.size - 1))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -16,24 +16,20 @@ from grids.formats.files import first_text, is_text_raster
 from grids.grid import Grid
 from grids.storage import sha256_of
 
-
-class Kind(Protocol):
-    """A kind of surrogate."""
-
-    @property
-    def doubt(self) -> str:
-        """What to say of the counties that `amounts` doubts, with {} for them."""
-
-    def amounts(
-        self, area: Weights, shapes: np.ndarray, fips: np.ndarray, grid: Grid
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """Return site, flat cell (-1 outside the grid) and amount, and which sites are in doubt."""
+if TYPE_CHECKING:  # a run without a surrogate is spared these imports
+    from grids.allocation.raster_surrogate import RasterSurrogate
+    from grids.allocation.smoke_surrogate import SmokeSurrogate
 
 
 @dataclass(frozen=True)
 class Surrogate:
+    """Each `kind` has `amounts`, which gives site, flat cell (-1 outside), amount and the sites in doubt.
+
+    Its `doubt` is what to say of those counties, with {} for them.
+    """
+
     label: str
-    kind: Kind
+    kind: RasterSurrogate | SmokeSurrogate
     files: tuple[Path, ...]  # none for data in memory, whose weights are not cached
     choice: str  # the classes or the code
 

@@ -1,4 +1,4 @@
-"""Grids as CF-NetCDF coordinates, written and read."""
+"""Grids as CF-NetCDF coordinates: written, and found in the headers of grids, rasters and weather."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -14,27 +14,11 @@ from grids.formats.netcdf_thread import on_netcdf_thread
 from grids.grid import DEGREES, EARTH_RADIUS_M, Grid, widened
 
 # How files mark an axis: by standard name, by units, or by its own name.
+_EAST = {"degrees_east", "degree_east", "degrees_e", "degree_e"}
+_NORTH = {"degrees_north", "degree_north", "degrees_n", "degree_n"}
 _MARKS = {
-    "longitude": {
-        "longitude",
-        "lon",
-        "xlong",
-        "nav_lon",
-        "degrees_east",
-        "degree_east",
-        "degrees_e",
-        "degree_e",
-    },
-    "latitude": {
-        "latitude",
-        "lat",
-        "xlat",
-        "nav_lat",
-        "degrees_north",
-        "degree_north",
-        "degrees_n",
-        "degree_n",
-    },
+    "longitude": {"longitude", "lon", "xlong", "nav_lon", *_EAST},
+    "latitude": {"latitude", "lat", "xlat", "nav_lat", *_NORTH},
     "x": {"projection_x_coordinate", "grid_longitude", "x", "rlon", "easting"},
     "y": {"projection_y_coordinate", "grid_latitude", "y", "rlat", "northing"},
 }
