@@ -32,7 +32,7 @@ def make_record(results: Results, fingerprints: Sequence[Fingerprint]) -> dict[s
         "grid": {"name": inputs.grid.name, "rows": inputs.grid.shape[0], "columns": inputs.grid.shape[1]},
         "census_year": inputs.census.year,
         "weather": {
-            "source": inputs.weather.source,
+            "source": inputs.weather.provider,
             "step_hours": inputs.weather.step_hours,
             "filled_values": int(results.tally.filled),
         },
