@@ -3,6 +3,8 @@
 import glob
 import os
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 
 from platformdirs import user_cache_path
@@ -34,41 +36,68 @@ def find_files(
     """
     found: dict[Path, Path] = {}
     for given in paths:
-        if not str(given).strip():
-            raise InputError("A path is empty. Name a file, a folder or a pattern such as census/*.csv.")
-        path = user_path(given)
-        try:
-            files = [path] if path.exists() and not path.is_dir() else _search(path, wanted, kind)
-        except OSError as error:
-            raise InputError(
-                f"{error.filename or path} cannot be read: {error.strerror}. Check the path."
-            ) from error
+        with _reading(given) as path:
+            searched = (file for match in _matches(path) for file in _walk(match, wanted))
+            files = [path] if _is_named(path) else list(islice(searched, MAX_FILES + 1))
+        if not files:
+            raise InputError(f"{path} holds no {kind}. Check the path.")
+        if len(files) > MAX_FILES:
+            raise InputError(f"{path} holds over {MAX_FILES:,} files. Give fewer at a time.")
         for file in files:
             found.setdefault(file.resolve(), file)
     return list(found.values())
 
 
-def _search(path: Path, wanted: Callable[[Path], bool], kind: str) -> list[Path]:
-    matches = [path] if path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
+def top_level(
+    given: Path | str, wanted: Callable[[Path], bool] = Path.is_file
+) -> tuple[list[Path], list[Path]]:
+    """Return the files that a path names or that lie directly in its folders, and those folders' subfolders."""
+    with _reading(given) as path:
+        matches = _matches(path)
+        named = [match for match in matches if _is_named(path) or wanted(match)]
+        inside = [
+            entry for match in matches if match.is_dir() and not wanted(match) for entry in _entries(match)
+        ]
+        return sorted([*named, *filter(Path.is_file, inside)]), list(filter(Path.is_dir, inside))
+
+
+@contextmanager
+def _reading(given: Path | str) -> Iterator[Path]:
+    if not str(given).strip():
+        raise InputError("A path is empty. Name a file, a folder or a pattern such as census/*.csv.")
+    path = user_path(given)
+    try:
+        yield path
+    except OSError as error:
+        raise InputError(
+            f"{error.filename or path} cannot be read: {error.strerror}. Check the path."
+        ) from error
+
+
+def _is_named(path: Path) -> bool:
+    return path.exists() and not path.is_dir()
+
+
+def _matches(path: Path) -> list[Path]:
+    if path.exists():
+        return [path]
+    matches = sorted(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
     if not matches:
         raise InputError(f"{path} does not exist. Check the path.")
-    files = []
-    for match in matches:
-        if match.is_dir() or not is_system_file(match.name):
-            for file in _walk(match, wanted):
-                files.append(file)
-                if len(files) > MAX_FILES:
-                    raise InputError(f"{path} holds over {MAX_FILES:,} files. Give fewer at a time.")
-    if not files:
-        raise InputError(f"{path} holds no {kind}. Check the path.")
-    return files
+    # A pattern finds a hidden file only by spelling out its dot.
+    return [each for each in matches if each.name.startswith(".") or not is_system_file(each.name)]
+
+
+def _entries(folder: Path) -> Iterator[Path]:
+    for entry in sorted(folder.iterdir()):
+        loops = entry.is_symlink() and folder.resolve().is_relative_to(entry.resolve())
+        if not is_system_file(entry.name) and not loops:
+            yield entry
 
 
 def _walk(path: Path, wanted: Callable[[Path], bool]) -> Iterator[Path]:
     if wanted(path):
         yield path
     elif path.is_dir():
-        for entry in sorted(path.iterdir()):
-            loops = entry.is_symlink() and path.resolve().is_relative_to(entry.resolve())
-            if not is_system_file(entry.name) and not loops:
-                yield from _walk(entry, wanted)
+        for entry in _entries(path):
+            yield from _walk(entry, wanted)

@@ -1,11 +1,11 @@
-"""What each provider calls our quantities. A new source of weather is one more row."""
+"""What each provider calls our quantities. A new provider is one more row."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from grids.formats.cf import Header, Variable
 from grids.weather.quantities import QUANTITIES
-from grids.weather.stores import Header, Variable
 
 
 @dataclass(frozen=True)

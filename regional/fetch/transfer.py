@@ -8,9 +8,9 @@ from urllib.parse import urlsplit
 
 import requests
 
-from regional import __version__
 from regional.errors import InputError
 from regional.progress import progress
+from regional.vocabulary import __version__
 
 # Seconds to wait before each try at an address, and for the next byte.
 PAUSES_S: tuple[float, ...] = (0, 0.5, 2)

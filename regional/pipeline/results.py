@@ -57,7 +57,7 @@ def _record(plan: Plan, streamed: Streamed, case: Case, counties: gpd.GeoDataFra
         grid=GridSummary(name=inputs.grid.name, rows=rows, columns=columns),
         census_year=inputs.census.year,
         weather=WeatherSummary(
-            source=weather.source, step_hours=weather.step_hours, filled_values=tally.filled
+            source=weather.provider, step_hours=weather.step_hours, filled_values=tally.filled
         ),
         settings=describe_settings(inputs.settings),
         scenario=case.scenario,

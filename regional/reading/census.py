@@ -18,7 +18,7 @@ from census.read import Census, read_census
 from census.tables.reader import Table
 from census.wording import listed
 from regional.errors import InputError
-from regional.paths import find_files, user_path
+from regional.paths import find_files, top_level, user_path
 
 
 def load_census(
@@ -64,24 +64,12 @@ def _files_to_read(path: Path | str, animals: Sequence[str]) -> list[Path]:
         # A table under a misspelt header counts, so that it is refused and not passed over.
         return not NOTES.search(file.name) or holds_census(file, animals)
 
-    own, subfolders = _top_level(path)
-    if not subfolders or any(map(counts_as_table, own)):
+    own, subfolders = top_level(path)
+    if (own and not subfolders) or any(map(counts_as_table, own)):
         return own
     files = find_files([path])
     with_tables = {file.parent for file in files if counts_as_table(file)}
     return [file for file in files if with_tables.isdisjoint(file.parent.parents)]
-
-
-def _top_level(path: Path | str) -> tuple[list[Path], list[Path]]:
-    """Return the files that `path` names or that lie directly in its folders, and their subfolders."""
-    named = set(find_files([path], lambda _: True))
-
-    def is_entry(each: Path) -> bool:
-        # `find_files` opens only the folders that are not picked.
-        return each not in named if each.is_dir() else each in named or each.is_file()
-
-    entries = find_files([path], is_entry)
-    return [each for each in entries if not each.is_dir()], [each for each in entries if each.is_dir()]
 
 
 def _unread_warnings(path: Path | str, taken: set[Path], animals: Sequence[str]) -> list[str]:
@@ -99,7 +87,7 @@ def _unread_warnings(path: Path | str, taken: set[Path], animals: Sequence[str])
 
 
 def _in_subfolders(path: Path | str) -> Iterator[Path]:
-    for subfolder in _top_level(path)[1]:
+    for subfolder in top_level(path)[1]:
         # It may be empty, or closed to the user.
         with suppress(InputError):
             yield from find_files([subfolder])

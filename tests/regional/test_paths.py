@@ -51,6 +51,16 @@ def test_a_named_file_is_always_taken_and_a_wanted_folder_counts_as_one(tree):
     assert found(tree, "", ".DS_Store", wanted=gridded) == ["b.nc", "store.zarr", ".DS_Store"]
 
 
+def test_a_pattern_that_spells_out_the_dot_finds_hidden_files(tree):
+    assert found(tree, ".DS*") == [".DS_Store"]
+
+
+def test_the_top_level_is_a_folders_own_files_and_its_subfolders(tree):
+    files, subfolders = paths.top_level(tree)
+    assert [each.name for each in files] == ["a.csv", "b.nc"]
+    assert [each.name for each in subfolders] == ["deep", "empty", "store.zarr"]
+
+
 def test_the_home_folder_is_expanded(tree, monkeypatch):
     for name in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(name, str(tree))

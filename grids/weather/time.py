@@ -2,13 +2,15 @@
 
 import re
 from dataclasses import dataclass
+from datetime import date
 
 import cftime
 import numpy as np
 
-from grids.allocation.coverage import spread
 from grids.errors import GridError
-from grids.weather.stores import Header, Store, Variable
+from grids.formats.cf import Header, Variable
+from grids.grid import spread
+from grids.weather.stores import Store
 
 DAY_S = 86_400
 MONTH_S = 30 * DAY_S  # stands for the step of monthly data
@@ -95,6 +97,10 @@ def step_of(seconds: np.ndarray, label: str) -> int | None:
             "day evenly, with no long gap."
         )
     return int(step)
+
+
+def day_number(day: date) -> int:
+    return day.toordinal() - date(1970, 1, 1).toordinal()
 
 
 def date_text(day: int) -> str:
