@@ -51,7 +51,7 @@ def find_files(
 def top_level(
     given: Path | str, wanted: Callable[[Path], bool] = Path.is_file
 ) -> tuple[list[Path], list[Path]]:
-    """Return the files that a path names or that lie directly in its folders, and those folders' subfolders."""
+    """Return the files that a path names or that lie directly in its folders, and their subfolders."""
     with _reading(given) as path:
         matches = _matches(path)
         named = [match for match in matches if _is_named(path) or wanted(match)]
