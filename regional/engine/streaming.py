@@ -51,7 +51,7 @@ def stream(
 
     def blocks() -> Iterator[Block]:
         all_days = [days for span in spans for days in span.blocks]
-        for days, block in zip(all_days, _in_order(pool, engine.compute, all_days), strict=True):
+        for days, block in zip(all_days, in_order(pool, engine.compute, all_days), strict=True):
             advance(days.stop - days.start)
             yield block
 
@@ -62,13 +62,13 @@ def stream(
     computed = blocks()
     whole_steps = ((span, reduce(add, islice(computed, len(span.blocks)))) for span in spans)
     total: Tallies = {}
-    for cases, tallies in _in_order(pool, packed, whole_steps):
+    for cases, tallies in in_order(pool, packed, whole_steps):
         store(cases)
         total = add_by_key(total, tallies)
     return total
 
 
-def _in_order(
+def in_order(
     pool: Executor | None, work: Callable[[Item], Result], items: Iterable[Item]
 ) -> Iterator[Result]:
     """Like `pool.map`, but never far ahead of its reader."""

@@ -1,7 +1,9 @@
 """What a run works out before it goes through time, and what it keeps from that."""
 
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 
 import geopandas as gpd
 import numpy as np
@@ -11,6 +13,7 @@ from regional.engine.blocks import Engine, Outputs
 from regional.engine.cases import Case, make_cases
 from regional.engine.rates import RateRows, Tallies
 from regional.engine.steps import Span, Steps
+from regional.engine.streaming import in_order
 from regional.errors import InputError
 from regional.output.folder import folder_names
 from regional.output.layouts import file_attributes
@@ -49,15 +52,18 @@ class Plan:
         )
         return cls(inputs, cases, folders, allocation, counties, series)
 
-    def engine(self) -> Engine:
+    def engine(self, pool: Executor | None = None) -> Engine:
         """Build the engine, which holds most of a run's memory for as long as it is kept."""
         settings, catalogue = self.inputs.settings, self.inputs.catalogue
+        outputs = partial(
+            Outputs.of, allocation=self.allocation, animals=catalogue.animals, by_animal=settings.by_animal
+        )
         return Engine(
             self.inputs.weather,
             self.allocation.weather_cells,
             settings.wind_exponent,
             RateRows.of(catalogue.emitters, self.cases[0].places.terms),
-            [Outputs.of(case, self.allocation, catalogue.animals, settings.by_animal) for case in self.cases],
+            list(in_order(pool, outputs, self.cases)),
             self.series.steps.daily,
         )
 

@@ -1,11 +1,13 @@
 """Each case's result, once the period is on disk: its totals, its uncertainty and its record."""
 
 from collections.abc import Iterator
+from concurrent.futures import Executor
 
 import geopandas as gpd
 
 from regional.engine.cases import Case
 from regional.engine.ledger import Ledger
+from regional.engine.streaming import in_order
 from regional.engine.totals import CountyTotals, kg_by_cell
 from regional.output.folder import Result
 from regional.output.record import FORMAT_VERSION, GridSummary, Period, Record, WeatherSummary
@@ -17,30 +19,38 @@ from regional.uncertainty.monte_carlo import Estimator
 from regional.vocabulary import POLLUTANTS, __version__
 
 
-def results(plan: Plan, streamed: Streamed) -> Iterator[Result]:
-    """Yield them one at a time, so that memory does not grow with the scenarios."""
+def results(plan: Plan, streamed: Streamed, pool: Executor) -> Iterator[Result]:
+    """Yield them in the order of the cases, with only a few in memory at once."""
     inputs, allocation, series = plan.inputs, plan.allocation, plan.series
-    settings, animals, estimator = inputs.settings, inputs.catalogue.animals, None
-    for number, case in enumerate(plan.cases):
-        tally = streamed.tallies[case.warming_c]
-        ledger = Ledger.of(case, allocation.inside, allocation.county, allocation.mean_by_site(tally.rates))
-        if settings.uncertainty and number == 0:
-            emitters, days = inputs.catalogue.emitters, len(inputs.weather.days)
-            estimator = Estimator(
-                ledger, plan.counties, emitters, days, settings.uncertainty, settings.spreads
-            )
+    settings, animals = inputs.settings, inputs.catalogue.animals
+
+    def ledger_of(case: Case) -> Ledger:
+        rates = allocation.mean_by_site(streamed.tallies[case.warming_c].rates)
+        return Ledger.of(case, allocation.inside, allocation.county, rates)
+
+    baseline, estimator = ledger_of(plan.cases[0]), None
+    if settings.uncertainty:
+        emitters, days = inputs.catalogue.emitters, len(inputs.weather.days)
+        estimator = Estimator(baseline, plan.counties, emitters, days, settings.uncertainty, settings.spreads)
+
+    def result(number: int) -> Result:
+        case = plan.cases[number]
+        ledger = ledger_of(case) if number else baseline
         drawn = estimator.estimate(ledger) if estimator else None
-        totals = CountyTotals.of(ledger, allocation, animals)
-        counties = county_table(plan.counties, totals)
-        yield Result(
+        by_cell = kg_by_cell(case.places, allocation, streamed.tallies[case.warming_c], animals)
+        by_county = CountyTotals.of(ledger, allocation, animals)
+        counties = county_table(plan.counties, by_county)
+        return Result(
             _record(plan, streamed, case, counties),
-            totals_dataset(series, number, kg_by_cell(case.places, allocation, tally, animals)),
-            factors_dataset(series, number, totals, streamed.sums_kg[number]),
+            totals_dataset(series, number, by_cell),
+            factors_dataset(series, number, by_county, streamed.sums_kg[number]),
             counties,
-            sources_table(series.fips, totals),
+            sources_table(series.fips, by_county),
             drawn.intervals if drawn else None,
             drawn.variance if drawn else None,
         )
+
+    return in_order(pool, result, range(len(plan.cases)))
 
 
 def _record(plan: Plan, streamed: Streamed, case: Case, counties: gpd.GeoDataFrame) -> Record:

@@ -54,9 +54,10 @@ def _compile(settings: Settings, out: Path) -> None:
                 streamed = _stream_here(plan, folders, pool)
             else:
                 streamed = stream_on_cluster(settings.scheduler, plan, folders, resumable)
-            for folder, result in zip(folders, results(plan, streamed), strict=True):
+            for folder, result in zip(folders, results(plan, streamed, pool), strict=True):
+                report = pool.submit(write_report, folder, result, canvas.result())
                 write_result(folder, result)
-                write_report(folder, result, canvas.result())
+                report.result()
             shutil.rmtree(resumable, ignore_errors=True)
 
 
@@ -64,5 +65,5 @@ def _stream_here(plan: Plan, folders: Sequence[Path], pool: Executor) -> Streame
     fingerprints = pool.submit(list, map(fingerprint, given_inputs(plan.inputs)))
     days = len(plan.inputs.weather.days)
     with progress("Emissions", days) as advance, SeriesFiles(plan.series, folders) as files:
-        tallies = stream(plan.engine(), plan.spans(), plan.series.pack, files.append, pool, advance)
+        tallies = stream(plan.engine(pool), plan.spans(), plan.series.pack, files.append, pool, advance)
     return Streamed(tallies, files.sums_kg, fingerprints.result())

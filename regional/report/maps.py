@@ -5,6 +5,7 @@ colour, and the lower three say how much ink, of lines or text, lies over it.
 """
 
 import math
+import zlib
 from importlib.util import find_spec
 from itertools import pairwise
 from pathlib import Path
@@ -77,7 +78,7 @@ class MapDrawer:
         pixels[-FOOTER:] = self._footer(scale, quantity, stamp, empty=not cells.size)
         picture = Image.fromarray(pixels)
         picture.putpalette(_palette(diverging))
-        picture.save(path, "PNG", dpi=(DOTS_PER_INCH, DOTS_PER_INCH), compress_level=1)
+        picture.save(path, "PNG", dpi=(DOTS_PER_INCH, DOTS_PER_INCH), compress_type=zlib.Z_RLE)
 
     def _merge(self, field: np.ndarray) -> np.ndarray:
         for axis in (0, 1):
