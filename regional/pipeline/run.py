@@ -55,9 +55,8 @@ def _compile(settings: Settings, out: Path) -> None:
             else:
                 streamed = stream_on_cluster(settings.scheduler, plan, folders, resumable)
             for folder, result in zip(folders, results(plan, streamed, pool), strict=True):
-                report = pool.submit(write_report, folder, result, canvas.result())
                 write_result(folder, result)
-                report.result()
+                write_report(folder, result, canvas.result())
             shutil.rmtree(resumable, ignore_errors=True)
 
 
