@@ -54,7 +54,8 @@ def top_level(
     """Return the files that a path names or that lie directly in its folders, and their subfolders."""
     with _reading(given) as path:
         matches = _matches(path)
-        named = [match for match in matches if _is_named(path) or wanted(match)]
+        # A broken link is kept, to be refused when it is read.
+        named = [match for match in matches if _is_named(path) or wanted(match) or not match.exists()]
         inside = [
             entry for match in matches if match.is_dir() and not wanted(match) for entry in _entries(match)
         ]
@@ -75,7 +76,7 @@ def _reading(given: Path | str) -> Iterator[Path]:
 
 
 def _is_named(path: Path) -> bool:
-    return path.exists() and not path.is_dir()
+    return os.path.lexists(path) and not path.is_dir()
 
 
 def _matches(path: Path) -> list[Path]:

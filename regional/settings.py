@@ -14,6 +14,7 @@ import xarray as xr
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from census.geography.states import state_code
+from grids.formats.definitions import grid_file
 from regional.errors import InputError
 from regional.models.conditions import WIND_EXPONENT
 from regional.paths import user_path
@@ -70,8 +71,8 @@ def as_date(value: Any) -> date:
         raise ValueError(f"'{value}' is not a date. Write it as YYYY-MM-DD.") from None
 
 
-Table = Annotated[Any, _path_or(pd.DataFrame)]
-Tables = Annotated[tuple[Table, ...], BeforeValidator(_several)]
+GivenTable = Annotated[Any, _path_or(pd.DataFrame)]
+GivenTables = Annotated[tuple[GivenTable, ...], BeforeValidator(_several)]
 Day = Annotated[date, BeforeValidator(as_date)]
 Year = Annotated[int, Field(ge=1800, le=2300)]
 
@@ -79,7 +80,7 @@ Year = Annotated[int, Field(ge=1800, le=2300)]
 class Settings(Strict):
     """docs/running.md describes each key."""
 
-    census: Tables = ()
+    census: GivenTables = ()
     weather: Annotated[tuple[Annotated[Any, _path_or(xr.Dataset)], ...], BeforeValidator(_several)] = ()
     year: Year | None = None
     out: Annotated[Any, _path_or()] = None
@@ -90,11 +91,11 @@ class Settings(Strict):
     step: Step = "daily"
     by_animal: bool = False
     counties: Annotated[Any, _path_or(gpd.GeoDataFrame)] = None
-    facilities: Table = None
+    facilities: GivenTable = None
     surrogate: Annotated[Any, _path_or(xr.DataArray)] = None
-    mix: Table = None
-    models: Table = None
-    archetypes: Table = None
+    mix: GivenTable = None
+    models: GivenTable = None
+    archetypes: GivenTable = None
     scenario: Annotated[
         tuple[Annotated[Any, _path_or(dict)], ...], BeforeValidator(_several), Field(max_length=MAX_SCENARIOS)
     ] = ()
@@ -102,7 +103,7 @@ class Settings(Strict):
     scheduler: str | None = None
 
     census_year: Year | None = None
-    earlier_census: Tables = ()
+    earlier_census: GivenTables = ()
     weather_source: Literal["narr", "gridmet", "era5"] = "narr"
     weather_variables: dict[str, str] = Field(default_factory=dict)
     wind_height_m: Annotated[float, Field(ge=0.5, le=200)] | None = None
@@ -152,12 +153,6 @@ def load_settings(file: Path | str | None, given: Mapping[str, Any]) -> Settings
     if isinstance(grid := stored.get("grid"), str) and grid_file(str(file.parent / grid)):
         stored["grid"] = str(file.parent / grid)
     return check(Settings, stored | values, str(file))
-
-
-def grid_file(grid: str) -> Path | None:
-    """Return the file of a grid that is given as FILE or as FILE:NAME."""
-    names = (grid, grid.rpartition(":")[0])
-    return next(map(Path, filter(os.path.isfile, names)), None)
 
 
 def _beside(file: Path, value: Any) -> Any:

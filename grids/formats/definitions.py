@@ -79,11 +79,16 @@ def _from_spacing(spacing: float, bounds_degrees: Bounds) -> Grid:
     return Grid.regular(name, DEGREES, (left * spacing, bottom * spacing), (spacing, spacing), shape)
 
 
+def grid_file(text: str) -> Path | None:
+    """Return the file of a grid that is given as FILE or as FILE:NAME."""
+    return _file(text) or _file(text.rpartition(":")[0])  # the last colon: a Windows path has one of its own
+
+
 def _from_path(text: str) -> Grid:
     if path := _file(text):
         return _from_file(path)
-    before, _, name = text.rpartition(":")  # the last colon, for a Windows path has one of its own
-    if not (path := _file(before)):
+    name = text.rpartition(":")[2]
+    if not (path := grid_file(text)):
         raise GridError(
             f"The grid {text!r} is neither a known name nor a file. Give {', '.join(_NAMED)}, a spacing in "
             "degrees such as 0.1, GRIDDESC_FILE:NAME, or a raster or NetCDF file to match."

@@ -10,7 +10,7 @@ from typing import ParamSpec, TypeVar
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 _NAME = "afo-netcdf"
-_executor = ThreadPoolExecutor(1, _NAME)
+_executor, _lock = ThreadPoolExecutor(1, _NAME), threading.RLock()
 
 
 def on_netcdf_thread(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -18,17 +18,25 @@ def on_netcdf_thread(function: Callable[Arguments, Result]) -> Callable[Argument
 
     @wraps(function)
     def handed_over(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        def call() -> Result:
+            with _lock:
+                return function(*arguments, **keywords)
+
         if threading.current_thread().name.startswith(_NAME):
-            return function(*arguments, **keywords)
-        return _executor.submit(function, *arguments, **keywords).result()
+            return call()
+        try:
+            future = _executor.submit(call)
+        except RuntimeError:  # Python stops the thread once the main one ends, and callers then take turns
+            return call()
+        return future.result()
 
     return handed_over
 
 
 def _renew() -> None:
     """A forked process has none of its parent's threads."""
-    global _executor
-    _executor = ThreadPoolExecutor(1, _NAME)
+    global _executor, _lock
+    _executor, _lock = ThreadPoolExecutor(1, _NAME), threading.RLock()
 
 
 if hasattr(os, "register_at_fork"):

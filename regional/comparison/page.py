@@ -10,7 +10,7 @@ import numpy as np
 from regional.comparison.difference import Comparison, Difference
 from regional.comparison.split import PARTS
 from regional.report import accounts
-from regional.report.canvas import Canvas, Table, packed
+from regional.report.canvas import Canvas, PageTable, packed
 from regional.report.wording import (
     POLLUTANT_NAMES,
     POLLUTANT_TITLES,
@@ -98,7 +98,7 @@ def _sources(difference: Difference, animals: Sequence[str]) -> list[dict[str, A
     ]
 
 
-def _changes(difference: Difference) -> Table:
+def _changes(difference: Difference) -> PageTable:
     sure = difference.intervals is not None
     rows = [
         [
@@ -113,6 +113,6 @@ def _changes(difference: Difference) -> Table:
         for row in difference.with_interval().to_dict("records")
     ]
     parts = [f"Due to {name.lower()}" for name in PART_NAMES]
-    return Table(
+    return PageTable(
         ["Pollutant", "Change", "Of base", *["95 % interval"] * sure, *parts, "Base", "This run"], rows
     )

@@ -9,7 +9,7 @@ from grids.weather import Weather
 from regional.engine.allocation import Allocation
 from regional.engine.cases import Case
 from regional.engine.formula import Formula, Masses, with_pm_in_order
-from regional.engine.rates import RateRows, Tallies, add_by_key
+from regional.engine.rates import RateRows, SumsByWarming, add_by_key
 from regional.models import guard_weather
 
 # A gridded output: a pollutant, and an animal or else None for all animals.
@@ -29,14 +29,14 @@ class Emitted:
 
 @dataclass(frozen=True)
 class Block:
-    """The result of some days: emissions for each case, and a tally for each amount of warming."""
+    """The result of some days: emissions for each case, and the rates' sums for each amount of warming."""
 
     emitted: Sequence[Emitted]
-    tallies: Tallies
+    by_warming: SumsByWarming
 
     def __add__(self, other: "Block") -> "Block":
         emitted = [ours + theirs for ours, theirs in zip(self.emitted, other.emitted, strict=True)]
-        return Block(emitted, add_by_key(self.tallies, other.tallies))
+        return Block(emitted, add_by_key(self.by_warming, other.by_warming))
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ class Engine:
         by_day = (weather.temperature_c, weather.humidity_pct, weather.wind_m_s)
         temperature_c, humidity_pct, wind_m_s = (np.ascontiguousarray(each.T) for each in by_day)
         emitted: dict[int, Emitted] = {}
-        tallies = {}
+        by_warming = {}
         for warming_c in dict.fromkeys(case.warming_c for case in self.cases):
             conditions = guard_weather(
                 temperature_c,
@@ -98,8 +98,10 @@ class Engine:
                 wind_exponent=self.wind_exponent,
                 warming_c=warming_c,
             )
-            rates, tallies[warming_c] = self.rate_rows.evaluate(conditions, weather.filled, daily=self.daily)
+            rates, by_warming[warming_c] = self.rate_rows.evaluate(
+                conditions, weather.filled, daily=self.daily
+            )
             emitted |= {
                 n: case.emit(rates) for n, case in enumerate(self.cases) if case.warming_c == warming_c
             }
-        return Block([emitted[number] for number in sorted(emitted)], tallies)
+        return Block([emitted[number] for number in sorted(emitted)], by_warming)

@@ -48,4 +48,4 @@ class Ledger:
         """Sum a value of each line into (groups, terms). `group` has a value for each row."""
         terms = len(self.places.terms)
         position = group[self.places.row].astype(np.int64) * terms + self.places.term
-        return np.bincount(position, values, groups * terms).reshape(groups, terms)
+        return np.bincount(position, values, groups * terms).astype(float).reshape(groups, terms)

@@ -34,7 +34,7 @@ def list_terms(emitters: Sequence[Emitter]) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class Tally:
+class RateSums:
     """Sums over days, under one climate."""
 
     rates: np.ndarray  # (rate rows, weather cells)
@@ -43,8 +43,8 @@ class Tally:
     # By guard and rate row: the days changed and the kg added per place, on (2, weather cells).
     changes: Mapping[tuple[str, int], np.ndarray]
 
-    def __add__(self, other: "Tally") -> "Tally":
-        return Tally(
+    def __add__(self, other: "RateSums") -> "RateSums":
+        return RateSums(
             np.add(self.rates, other.rates, dtype=np.float64),
             add_by_key(self.held, other.held),
             self.filled + other.filled,
@@ -53,7 +53,7 @@ class Tally:
 
 
 # By the warming, in °C.
-Tallies = Mapping[float, Tally]
+SumsByWarming = Mapping[float, RateSums]
 
 
 @dataclass(frozen=True)
@@ -72,8 +72,8 @@ class RateRows:
         ]
         return cls(rows, len(varying) + 1)
 
-    def evaluate(self, conditions: Conditions, filled: int, *, daily: bool) -> tuple[np.ndarray, Tally]:
-        """Return float32 rates on (rate rows, weather cells, days), or else their sum, and the tally."""
+    def evaluate(self, conditions: Conditions, filled: int, *, daily: bool) -> tuple[np.ndarray, RateSums]:
+        """Return float32 rates on (rate rows, weather cells), by day if `daily`, and their sums."""
         cells, days = conditions.temperature_c.shape
         each_day = np.ones(days, np.float32)  # a product with this sums over days faster than sum() does
         sums = np.full((self.count, cells), days, np.float32)
@@ -91,7 +91,7 @@ class RateRows:
                     changed = (change.added_kg != 0).astype(np.float32)
                     both = np.array([changed @ each_day, change.added_kg @ each_day], np.float64)
                     changes[change.guard, rows[change.pollutant]] = both
-        return rates if daily else sums, Tally(sums, conditions.held, filled, changes)
+        return rates if daily else sums, RateSums(sums, conditions.held, filled, changes)
 
 
 def add_by_key(ours: Mapping[Key, Any], theirs: Mapping[Key, Any]) -> dict[Key, Any]:

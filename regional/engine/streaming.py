@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from grids.formats.netcdf_thread import on_netcdf_thread
 from regional.engine.blocks import Block, Emitted, Engine
-from regional.engine.rates import Tallies, add_by_key
+from regional.engine.rates import SumsByWarming, add_by_key
 from regional.engine.steps import Span
 
 Item = TypeVar("Item")
@@ -43,8 +43,8 @@ def stream(
     store: Callable[[list[Result]], None],
     pool: Executor | None = None,
     advance: Callable[[float], None] = lambda _days: None,
-) -> Tallies:
-    """Compute each span, `pack` each case's steps, and `store` them in their order. Return the tallies.
+) -> SumsByWarming:
+    """Compute each span, `pack` each case's steps, and `store` them in their order. Return the rates' sums.
 
     Computing and packing are done in the `pool`, if there is one. `advance` is told of the days done.
     """
@@ -55,16 +55,16 @@ def stream(
             advance(days.stop - days.start)
             yield block
 
-    def packed(item: tuple[Span, Block]) -> tuple[list[Result], Tallies]:
+    def packed(item: tuple[Span, Block]) -> tuple[list[Result], SumsByWarming]:
         span, block = item
-        return [pack(case, span.steps) for case in block.emitted], block.tallies
+        return [pack(case, span.steps) for case in block.emitted], block.by_warming
 
     computed = blocks()
     whole_steps = ((span, reduce(add, islice(computed, len(span.blocks)))) for span in spans)
-    total: Tallies = {}
-    for cases, tallies in in_order(pool, packed, whole_steps):
+    total: SumsByWarming = {}
+    for cases, by_warming in in_order(pool, packed, whole_steps):
         store(cases)
-        total = add_by_key(total, tallies)
+        total = add_by_key(total, by_warming)
     return total
 
 

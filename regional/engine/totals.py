@@ -8,14 +8,16 @@ import pandas as pd
 from regional.engine.allocation import Allocation, sum_by
 from regional.engine.formula import Formula, Masses, Places, with_pm_in_order
 from regional.engine.ledger import Ledger
-from regional.engine.rates import Tally
+from regional.engine.rates import RateSums
 
 
-def kg_by_cell(places: Places, allocation: Allocation, tally: Tally, animals: tuple[str, ...]) -> Masses:
+def kg_by_cell(
+    places: Places, allocation: Allocation, rate_sums: RateSums, animals: tuple[str, ...]
+) -> Masses:
     """Return kg on (animals, cells in use, 1)."""
     animal = places.position("animal", animals)
     formula = Formula.of(places, allocation.to_cells, animal, len(animals), np.float32)
-    return with_pm_in_order(formula.emit(tally.rates))
+    return with_pm_in_order(formula.emit(rate_sums.rates))
 
 
 @dataclass(frozen=True)
@@ -60,26 +62,29 @@ class CountyTotals:
 class GuardTotals:
     """The formula on what guards added to the rates. It counts before controls."""
 
-    places: Formula  # by term, over the whole domain
+    formula: Formula  # by term, over the whole domain
     present: Formula  # the same, with 1 for any number of places
-    tally: Tally
+    rate_sums: RateSums
 
     @classmethod
-    def of(cls, places: Places, allocation: Allocation, tally: Tally) -> "GuardTotals":
-        uncontrolled = replace(places, remaining=np.ones(len(places.term)))
+    def of(cls, places: Places, allocation: Allocation, rate_sums: RateSums) -> "GuardTotals":
+        # Guards change only rates that vary, whose scale is 1. A constant factor of 0 still has places.
+        uncontrolled = replace(
+            places, terms=places.terms.assign(scale=1), remaining=np.ones(len(places.term))
+        )
         formula = Formula.of(uncontrolled, allocation.to_domain, places.term, len(places.terms))
         present = {name: matrix.astype(bool) for name, matrix in formula.matrices.items()}
-        return cls(formula, replace(formula, matrices=present), tally)
+        return cls(formula, replace(formula, matrices=present), rate_sums)
 
     def weather_cells(self) -> np.ndarray:
         """Return the number in which each term has places."""
-        return self.present.emit_by_group(np.ones(self.tally.rates.shape))
+        return self.present.emit_by_group(np.ones(self.rate_sums.rates.shape))
 
     def changes(self, guard: str) -> tuple[int, dict[str, float]]:
         """Return the days that a guard changed, over all terms and weather cells, and the kg added."""
-        days, added_kg = changes = np.zeros((2, *self.tally.rates.shape))
-        for (name, row), change in self.tally.changes.items():
+        days, added_kg = changes = np.zeros((2, *self.rate_sums.rates.shape))
+        for (name, row), change in self.rate_sums.changes.items():
             if name == guard:
                 changes[:, row] = change
-        by_pollutant = {name: float(kg.sum()) for name, kg in self.places.emit(added_kg).items()}
+        by_pollutant = {name: float(kg.sum()) for name, kg in self.formula.emit(added_kg).items()}
         return int(self.present.emit_by_group(days).sum()), by_pollutant

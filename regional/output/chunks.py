@@ -52,6 +52,7 @@ class ChunkedFile:
 
     @on_netcdf_thread
     def __init__(self, path: Path, layout: ChunkedLayout) -> None:
+        self._path = path
         self._shape = tuple(layout.coordinates.sizes[name] for name in layout.dimensions[1:])
         self._written = dict.fromkeys(layout.variables, 0)
         with netCDF4.Dataset(path, "w") as file:
@@ -68,19 +69,30 @@ class ChunkedFile:
             self._file: Any = h5py.File(path, "r+")
             self._direct = {name: self._file[name].id for name in layout.variables}
         except Exception as error:  # a clash shows as any kind of error, on import or on first use
-            warnings.warn(f"h5py fails here ({error}), so NetCDF is written more slowly.", stacklevel=2)
-            self._close_quietly()
-            self._file, self._direct = netCDF4.Dataset(path, "a"), {}
+            self._do_without_h5py(error)
 
     @on_netcdf_thread
     def append(self, chunks: Chunks) -> None:
         for name, steps in chunks.items():
-            for step, chunk in enumerate(steps, self._written[name]):
-                if self._direct:
-                    self._direct[name].write_direct_chunk((step, 0, 0), chunk)
-                else:
-                    self._file[name][step] = _expand(chunk).reshape(self._shape)
-            self._written[name] += len(steps)
+            for chunk in steps:
+                self._write(name, self._written[name], chunk)
+                self._written[name] += 1
+
+    def _write(self, name: str, step: int, chunk: bytes) -> None:
+        if self._direct:
+            try:
+                return self._direct[name].write_direct_chunk((step, 0, 0), chunk)
+            except Exception as error:
+                if any(self._written.values()):  # h5py works, so the disk is at fault
+                    raise
+                self._do_without_h5py(error)
+        self._file[name][step] = _expand(chunk).reshape(self._shape)
+        return None
+
+    def _do_without_h5py(self, error: Exception) -> None:
+        self._close_quietly()
+        self._file, self._direct = netCDF4.Dataset(self._path, "a"), {}
+        warnings.warn(f"h5py fails here ({error}), so NetCDF is written more slowly.", stacklevel=2)
 
     def __enter__(self) -> Self:
         return self

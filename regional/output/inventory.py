@@ -2,7 +2,7 @@
 
 import shutil
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from tempfile import TemporaryDirectory
 from typing import Any, Self
 
@@ -18,6 +18,10 @@ from regional.paths import user_path
 from regional.vocabulary import BASELINE
 
 PARTS = "emissions"  # the folder that a cluster writes in place of emissions.nc
+USUAL_FILES = (
+    *("emissions.nc", f"{PARTS}/part-*.nc", "totals.nc", "counties.nc", "factors.nc", "counties.gpkg"),
+    *("counties.csv", "uncertainty.csv", "variance.csv", "report.html", "maps/*.png", RECORD),
+)
 
 
 def part_name(number: int) -> str:
@@ -100,17 +104,20 @@ class Inventory:
             return
         if folder.resolve() == self.folder.resolve().parent and (folder / BASELINE / RECORD).exists():
             raise InputError(f"{folder} holds this run and its siblings, which would be lost. Name another.")
-        copies, theirs = {}, []
+        root = self.folder.parent if self.scenarios else self.folder
+        own, others = [], []
         for inventory in (self, *self.scenarios.values()):
             inventory._check_unchanged()
-            root = inventory.folder.parent if self.scenarios else inventory.folder
-            for file, is_ours in _contents(inventory).items():
-                copies[file] = file.relative_to(root).as_posix()
-                theirs += [] if is_ours else [copies[file]]
-        with staged(folder, "run", theirs=theirs) as draft:
-            for file, name in copies.items():
-                (draft / name).parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(file, draft / name)
+            files = _own_files(inventory.folder)
+            own += files
+            others += _files_beside(files, inventory._typed)
+        with staged(folder, "run") as draft:
+            for file in own:
+                _copy(file, draft / file.relative_to(root))
+        # These may be the user's, so they replace nothing, and no later run removes them.
+        for file in others:
+            if not (copy := folder / file.relative_to(root)).exists():
+                _copy(file, copy)
 
     def close(self) -> None:
         """Release the files. They are opened again if asked for."""
@@ -177,20 +184,23 @@ def record_of(inventory: Inventory) -> Record:
     return inventory._typed
 
 
-def _contents(inventory: Inventory) -> dict[Path, bool]:
-    """Return the files of a run's folder, each with whether the run wrote it.
-
-    The folder may be a whole project. Its hidden files, the run's inputs, and subfolders that the run did not
-    write are left. A folder that was copied without its list of files counts as the run's alone.
-    """
-    folder = inventory.folder
+def _own_files(folder: Path) -> list[Path]:
+    """Return what the run wrote, by its manifest. A folder that was copied by hand may have lost that."""
     listed = (out / name for out in (folder, folder.parent) for name in written(out, "run"))
-    ours = {path for path in listed if path.is_relative_to(folder)}
-    if folder / RECORD not in ours:
-        ours = {*folder.glob("[!.]*"), *folder.glob("[!.]*/[!.]*")}
-    inputs = {Path(each.path) for each in record_of(inventory).inputs}
-    beside = {path for parent in {path.parent for path in ours} for path in parent.glob("[!.]*")}
-    return {path: path in ours for path in sorted(beside - inputs) if path.is_file()}
+    files = [path for path in listed if path.is_relative_to(folder) and path.is_file()]
+    return files if folder / RECORD in files else [path for name in USUAL_FILES for path in folder.glob(name)]
+
+
+def _files_beside(own: list[Path], record: Record) -> list[Path]:
+    """Return the other files in their folders, but for hidden ones and the run's inputs."""
+    inputs = {PureWindowsPath(each.path).name for each in record.inputs}
+    beside = {path for folder in {file.parent for file in own} for path in folder.glob("[!.]*")}
+    return [path for path in sorted(beside.difference(own)) if path.is_file() and path.name not in inputs]
+
+
+def _copy(file: Path, copy: Path) -> None:
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(file, copy)
 
 
 @on_netcdf_thread

@@ -17,10 +17,10 @@ import numpy as np
 
 from grids.storage import whole_file
 from regional.engine.formula import Masses
-from regional.engine.rates import Tallies, Tally, add_by_key
+from regional.engine.rates import RateSums, SumsByWarming, add_by_key
 from regional.output.chunks import Chunks
 from regional.output.inventory import PARTS, part_name
-from regional.output.series import Series, pack_counties
+from regional.output.series import TimeSeries, pack_counties
 from regional.vocabulary import POLLUTANTS
 
 # Raise it when these files change, so that no run resumes from the earlier kind.
@@ -30,7 +30,7 @@ PARTS_VERSION = 2
 @dataclass(frozen=True)
 class PartFiles:
     folder: Path
-    series: Series
+    series: TimeSeries
 
     def is_whole(self, number: int) -> bool:
         return zipfile.is_zipfile(self._summary(number)) and all(map(Path.exists, self._grids(number)))
@@ -41,7 +41,7 @@ class PartFiles:
         with ExitStack() as stack:
             drafts = [stack.enter_context(whole_file(path)) for path in self._grids(number)]
             files = [
-                stack.enter_context(self.series.grid_file(draft, case, steps))
+                stack.enter_context(self.series.create_grid_file(draft, case, steps))
                 for case, draft in enumerate(drafts)
             ]
 
@@ -51,27 +51,31 @@ class PartFiles:
 
             yield append
 
-    def write_summary(self, number: int, counties: Sequence[Sequence[Masses]], tallies: Tallies) -> None:
+    def write_summary(
+        self, number: int, counties: Sequence[Sequence[Masses]], by_warming: SumsByWarming
+    ) -> None:
         """`counties` holds the kg of each span of the part, and each case."""
         by_span = [[[case[name] for name in POLLUTANTS] for case in span] for span in counties]
         arrays = {f"counties_{case}": kg for case, kg in enumerate(np.concatenate(by_span, axis=-1))}
-        index = [(warming, each.held, each.filled, list(each.changes)) for warming, each in tallies.items()]
+        index = [
+            (warming, each.held, each.filled, list(each.changes)) for warming, each in by_warming.items()
+        ]
         arrays["index"] = np.array(json.dumps(index, default=int))
-        for climate, tally in enumerate(tallies.values()):
-            arrays[f"rates_{climate}"] = tally.rates
-            arrays[f"changes_{climate}"] = np.array(list(tally.changes.values()))
+        for climate, rate_sums in enumerate(by_warming.values()):
+            arrays[f"rates_{climate}"] = rate_sums.rates
+            arrays[f"changes_{climate}"] = np.array(list(rate_sums.changes.values()))
         with whole_file(self._summary(number)) as draft, draft.open("wb") as file:
             np.savez(file, **arrays)
 
-    def sum_tallies(self, count: int) -> Tallies:
+    def sum_parts(self, count: int) -> SumsByWarming:
         """Add up the parts in their order, so that the sum does not depend on who finished first."""
-        return reduce(add_by_key, map(self._tallies, range(count)))
+        return reduce(add_by_key, map(self._read_sums, range(count)))
 
     def collect(self, count: int, case: int, folder: Path) -> np.ndarray:
         """Write a case's emissions/part-*.nc and counties.nc. Return kg on (pollutants, steps, animals)."""
         (folder / PARTS).mkdir()
         sums = []
-        with self.series.county_file(folder, case) as file:
+        with self.series.create_county_file(folder, case) as file:
             for number in range(count):
                 _link(self._grids(number)[case], folder / PARTS / part_name(number))
                 with np.load(self._summary(number)) as summary:
@@ -81,13 +85,13 @@ class PartFiles:
                 sums.append(sums_kg)
         return np.concatenate(sums, axis=1)
 
-    def _tallies(self, number: int) -> Tallies:
-        tallies = {}
+    def _read_sums(self, number: int) -> SumsByWarming:
+        by_warming = {}
         with np.load(self._summary(number)) as summary:
             for climate, (warming, held, filled, keys) in enumerate(json.loads(str(summary["index"]))):
                 changes = dict(zip(map(tuple, keys), summary[f"changes_{climate}"], strict=True))
-                tallies[warming] = Tally(summary[f"rates_{climate}"], held, filled, changes)
-        return tallies
+                by_warming[warming] = RateSums(summary[f"rates_{climate}"], held, filled, changes)
+        return by_warming
 
     def _grids(self, number: int) -> list[Path]:
         return [

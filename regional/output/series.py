@@ -27,7 +27,7 @@ class Packed:
 
 
 @dataclass(frozen=True)
-class Series:
+class TimeSeries:
     """The shape of those files."""
 
     grid: Grid
@@ -48,12 +48,12 @@ class Series:
         """For each cell in use: from kg a day to kg m-2 s-1."""
         return (1 / (self.grid.cell_area_m2().ravel()[self.cells] * SECONDS_PER_DAY)).astype(np.float32)
 
-    def grid_file(self, path: Path, case: int, steps: slice = slice(0, None)) -> ChunkedFile:
+    def create_grid_file(self, path: Path, case: int, steps: slice = slice(0, None)) -> ChunkedFile:
         edges = self.steps.edges[steps.start : steps.stop and steps.stop + 1]
         time = time_axis(self.steps.first_day, edges)
         return ChunkedFile(path, emissions_layout(self.grid, self.fields, time, self.attributes[case]))
 
-    def county_file(self, folder: Path, case: int) -> ChunkedFile:
+    def create_county_file(self, folder: Path, case: int) -> ChunkedFile:
         time = time_axis(self.steps.first_day, self.steps.edges)
         layout = counties_layout(self.fips, self.animals, time, self.attributes[case])
         return ChunkedFile(folder / "counties.nc", layout)
@@ -81,14 +81,14 @@ def pack_counties(kg: Masses) -> tuple[Chunks, np.ndarray]:
 class SeriesFiles(ExitStack):
     """Both files of every case, open until the block ends."""
 
-    def __init__(self, series: Series, folders: Sequence[Path]) -> None:
+    def __init__(self, series: TimeSeries, folders: Sequence[Path]) -> None:
         super().__init__()
         self._sums: list[list[np.ndarray]] = []
         with ExitStack() as opening:
             self._files = [
                 (
-                    opening.enter_context(series.grid_file(folder / "emissions.nc", case)),
-                    opening.enter_context(series.county_file(folder, case)),
+                    opening.enter_context(series.create_grid_file(folder / "emissions.nc", case)),
+                    opening.enter_context(series.create_county_file(folder, case)),
                 )
                 for case, folder in enumerate(folders)
             ]

@@ -7,7 +7,7 @@ only then are its files moved into place. Whoever next opens the folder finishes
 import json
 import shutil
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -27,11 +27,10 @@ Manifest = dict[str, dict[str, int]]
 
 
 @contextmanager
-def staged(out: Path, kind: str, *, replace: bool = True, theirs: Collection[str] = ()) -> Iterator[Path]:
+def staged(out: Path, kind: str, *, replace: bool = True) -> Iterator[Path]:
     """Yield an empty folder, whose files move into `out` if the block ends without an error.
 
     With `replace`, files that an earlier result of this `kind` wrote, and this one does not, are removed.
-    Files named in `theirs` are the user's, and no later result removes them.
     """
     with _locked(out) as hidden:
         _move_into_place(out)
@@ -42,8 +41,7 @@ def staged(out: Path, kind: str, *, replace: bool = True, theirs: Collection[str
             yield draft / "files"
             manifest = _read_manifest(hidden)
             kept = {} if replace else manifest.get(kind, {})
-            ours = (name for name in _files(draft) if name not in theirs)
-            manifest[kind] = kept | {name: crc32_of(draft / "files" / name) for name in ours}
+            manifest[kind] = kept | {name: crc32_of(draft / "files" / name) for name in _files(draft)}
             (draft / "manifest.json").write_text(json.dumps(manifest), encoding="utf-8")
             draft.rename(hidden / "ready")
         except Exception as error:

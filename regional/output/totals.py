@@ -11,11 +11,11 @@ from regional.engine.allocation import sum_by
 from regional.engine.formula import Masses, with_pm_in_order
 from regional.engine.totals import CountyTotals
 from regional.output.layouts import kg_per_cell, labels, time_axis
-from regional.output.series import Series
+from regional.output.series import TimeSeries
 from regional.vocabulary import POLLUTANT_LABELS, POLLUTANTS
 
 
-def totals_dataset(series: Series, case: int, by_cell: Masses) -> xr.Dataset:
+def totals_dataset(series: TimeSeries, case: int, by_cell: Masses) -> xr.Dataset:
     """totals.nc, from kg on (animals, cells in use, 1)."""
     grid = series.grid
     kg = np.zeros((len(POLLUTANTS), len(series.animals), grid.size), np.float32)
@@ -25,7 +25,7 @@ def totals_dataset(series: Series, case: int, by_cell: Masses) -> xr.Dataset:
     return dataset.assign_attrs(series.attributes[case])
 
 
-def factors_dataset(series: Series, case: int, totals: CountyTotals, sums_kg: np.ndarray) -> xr.Dataset:
+def factors_dataset(series: TimeSeries, case: int, totals: CountyTotals, sums_kg: np.ndarray) -> xr.Dataset:
     """factors.nc: what a comparison needs to say why two runs differ, and the whole domain's kg by step."""
     variables = {
         "head": (("county", "animal"), totals.head, "head inside the domain", "1"),

@@ -8,7 +8,7 @@ import pandas as pd
 from census.wording import listed
 from regional.engine.allocation import Allocation
 from regional.engine.formula import Places
-from regional.engine.rates import Tally
+from regional.engine.rates import RateSums
 from regional.engine.totals import GuardTotals
 from regional.herds.herd import Herd
 from regional.models.conditions import MODEL_WIND_HEIGHT_M, wind_factor
@@ -35,7 +35,7 @@ def head(herd: Herd, allocation: Allocation, animals: Sequence[str]) -> dict[str
     return {animal: HeadCount(**each) for animal, each in sums.round(6).to_dict("index").items()}
 
 
-def left_out(herd: Herd, allocation: Allocation, tally: Tally) -> Iterator[str]:
+def left_out(herd: Herd, allocation: Allocation, rate_sums: RateSums) -> Iterator[str]:
     """Warn of head outside the domain, and of weather that was missing."""
     rows = herd.rows
     animals, inside = rows["head"] > 0, allocation.share_inside(rows["site"].to_numpy())
@@ -51,23 +51,23 @@ def left_out(herd: Herd, allocation: Allocation, tally: Tally) -> Iterator[str]:
             f"The domain covers only part of the counties {listed(sorted(cut['fips'].unique()), 6)}. "
             f"The {lost:,.0f} head beyond its edge are counted as outside the domain."
         )
-    if tally.filled:
-        yield f"{tally.filled:,} missing weather values were filled from neighbouring times."
+    if rate_sums.filled:
+        yield f"{rate_sums.filled:,} missing weather values were filled from neighbouring times."
 
 
-def guards(inputs: Inputs, places: Places, allocation: Allocation, tally: Tally) -> Guards:
+def guards(inputs: Inputs, places: Places, allocation: Allocation, rate_sums: RateSums) -> Guards:
     """Count only where a model has places."""
     days, height_m, emitters = (
         len(inputs.weather.days),
         inputs.weather.wind_height_m,
         inputs.catalogue.emitters,
     )
-    totals = GuardTotals.of(places, allocation, tally)
+    totals = GuardTotals.of(places, allocation, rate_sums)
     cells = totals.weather_cells()
     size_held = np.array([t.pollutant in emitters[t.emitter].size_held for t in places.terms.itertuples()])
 
     def of_weather(name: str) -> WeatherGuard:
-        return WeatherGuard(changed=tally.held[name], of=len(allocation.weather_cells) * days)
+        return WeatherGuard(changed=rate_sums.held[name], of=len(allocation.weather_cells) * days)
 
     def of_emissions(name: str) -> EmissionGuard:
         changed, added_kg = totals.changes(name)

@@ -14,7 +14,7 @@ import numpy as np
 from regional.engine import cluster
 from regional.engine.blocks import Emitted, Engine
 from regional.engine.formula import Masses
-from regional.engine.rates import Tallies
+from regional.engine.rates import SumsByWarming
 from regional.engine.steps import Span
 from regional.engine.streaming import stream
 from regional.output.chunks import Chunks
@@ -60,9 +60,9 @@ def stream_on_cluster(address: str, plan: Plan, folders: Sequence[Path], resumab
         with progress("Emissions", len(missing)) as advance:
             for _ in cluster.as_finished(client, write_part, [(work, number) for number in missing]):
                 advance(1)
-        (tallies,) = cluster.as_finished(client, sum_tallies, [(work,)])
+        (by_warming,) = cluster.as_finished(client, sum_parts, [(work,)])
     sums_kg = np.array([files.collect(count, case, folder) for case, folder in enumerate(folders)])
-    return Streamed(tallies, sums_kg, fingerprints, count)
+    return Streamed(by_warming, sums_kg, fingerprints, count)
 
 
 def write_part(work: Path, number: int) -> None:
@@ -79,14 +79,14 @@ def write_part(work: Path, number: int) -> None:
 
     steps = slice(spans[0].steps.start, spans[-1].steps.stop)
     with job.engine.weather, job.files.grids(number, steps) as append:
-        tallies = stream(job.engine, spans, pack, store)
-    job.files.write_summary(number, counties, tallies)
+        by_warming = stream(job.engine, spans, pack, store)
+    job.files.write_summary(number, counties, by_warming)
 
 
-def sum_tallies(work: Path) -> Tallies:
+def sum_parts(work: Path) -> SumsByWarming:
     """On a worker: add up all parts."""
     job = _job(work)
-    return job.files.sum_tallies(len(job.parts))
+    return job.files.sum_parts(len(job.parts))
 
 
 def _job(work: Path) -> Job:

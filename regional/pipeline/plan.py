@@ -11,14 +11,14 @@ import numpy as np
 from regional.engine.allocation import Allocation
 from regional.engine.blocks import Engine, Outputs
 from regional.engine.cases import Case, make_cases
-from regional.engine.rates import RateRows, Tallies
+from regional.engine.rates import RateRows, SumsByWarming
 from regional.engine.steps import Span, Steps
 from regional.engine.streaming import in_order
 from regional.errors import InputError
 from regional.output.folder import folder_names
 from regional.output.layouts import file_attributes
 from regional.output.record import Fingerprint
-from regional.output.series import Series
+from regional.output.series import TimeSeries
 from regional.pipeline.inputs import Inputs
 from regional.vocabulary import BASELINE
 
@@ -30,7 +30,7 @@ class Plan:
     folders: Sequence[str]  # one for each case; "" for a run without scenarios
     allocation: Allocation
     counties: gpd.GeoDataFrame  # those in the domain, with their `share_inside`
-    series: Series
+    series: TimeSeries
 
     @classmethod
     def of(cls, inputs: Inputs) -> "Plan":
@@ -41,7 +41,7 @@ class Plan:
         allocation = Allocation.of(inputs.pieces, inputs.herd, len(inputs.counties))
         counties = inputs.counties.iloc[allocation.counties].reset_index(drop=True)
         counties["share_inside"] = allocation.inside[allocation.counties]
-        series = Series(
+        series = TimeSeries(
             inputs.grid,
             allocation.cells,
             counties["fips"].tolist(),
@@ -76,7 +76,7 @@ class Plan:
 class Streamed:
     """What is kept of the period once its steps are on disk."""
 
-    tallies: Tallies
+    by_warming: SumsByWarming
     sums_kg: np.ndarray  # (cases, pollutants, steps, animals)
     fingerprints: list[Fingerprint]
     parts: int = 0  # the number of files in place of emissions.nc

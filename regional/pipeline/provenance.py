@@ -11,11 +11,12 @@ import pandas as pd
 import xarray as xr
 from pydantic import BaseModel
 
+from grids.formats.definitions import grid_file
 from grids.formats.netcdf_thread import on_netcdf_thread
 from grids.storage import crc32_of, sha256_of
 from regional.output.record import Fingerprint
 from regional.pipeline.inputs import Inputs
-from regional.settings import Settings, grid_file
+from regional.settings import Settings
 
 # SHA-256 of a larger file would hold up the run. CRC-32 goes as fast as the disk.
 MAX_SHA256_BYTES = 50_000_000

@@ -25,7 +25,7 @@ def results(plan: Plan, streamed: Streamed, pool: Executor) -> Iterator[Result]:
     settings, animals = inputs.settings, inputs.catalogue.animals
 
     def ledger_of(case: Case) -> Ledger:
-        rates = allocation.mean_by_site(streamed.tallies[case.warming_c].rates)
+        rates = allocation.mean_by_site(streamed.by_warming[case.warming_c].rates)
         return Ledger.of(case, allocation.inside, allocation.county, rates)
 
     baseline, estimator = ledger_of(plan.cases[0]), None
@@ -37,7 +37,7 @@ def results(plan: Plan, streamed: Streamed, pool: Executor) -> Iterator[Result]:
         case = plan.cases[number]
         ledger = ledger_of(case) if number else baseline
         drawn = estimator.estimate(ledger) if estimator else None
-        by_cell = kg_by_cell(case.places, allocation, streamed.tallies[case.warming_c], animals)
+        by_cell = kg_by_cell(case.places, allocation, streamed.by_warming[case.warming_c], animals)
         by_county = CountyTotals.of(ledger, allocation, animals)
         counties = county_table(plan.counties, by_county)
         return Result(
@@ -54,10 +54,10 @@ def results(plan: Plan, streamed: Streamed, pool: Executor) -> Iterator[Result]:
 
 
 def _record(plan: Plan, streamed: Streamed, case: Case, counties: gpd.GeoDataFrame) -> Record:
-    inputs, tally = plan.inputs, streamed.tallies[case.warming_c]
+    inputs, rate_sums = plan.inputs, streamed.by_warming[case.warming_c]
     weather, animals, (rows, columns) = inputs.weather, inputs.catalogue.animals, inputs.grid.shape
     first, last = weather.days[0].date(), weather.days[-1].date()
-    left_out = accounting.left_out(case.herd, plan.allocation, tally)
+    left_out = accounting.left_out(case.herd, plan.allocation, rate_sums)
     return Record(
         format_version=FORMAT_VERSION,
         version=__version__,
@@ -67,14 +67,14 @@ def _record(plan: Plan, streamed: Streamed, case: Case, counties: gpd.GeoDataFra
         grid=GridSummary(name=inputs.grid.name, rows=rows, columns=columns),
         census_year=inputs.census.year,
         weather=WeatherSummary(
-            source=weather.provider, step_hours=weather.step_hours, filled_values=tally.filled
+            source=weather.provider, step_hours=weather.step_hours, filled_values=rate_sums.filled
         ),
         settings=describe_settings(inputs.settings),
         scenario=case.scenario,
         inputs=streamed.fingerprints,
         warnings=list(dict.fromkeys([*inputs.warnings, *case.herd.warnings, *left_out])),
         head=accounting.head(case.herd, plan.allocation, animals),
-        guards=accounting.guards(inputs, case.places, plan.allocation, tally),
+        guards=accounting.guards(inputs, case.places, plan.allocation, rate_sums),
         totals_kg={
             animal: {name: counties[f"{animal}_{name}_kg"].sum() for name in POLLUTANTS} for animal in animals
         },

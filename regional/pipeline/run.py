@@ -64,5 +64,5 @@ def _stream_here(plan: Plan, folders: Sequence[Path], pool: Executor) -> Streame
     fingerprints = pool.submit(list, map(fingerprint, given_inputs(plan.inputs)))
     days = len(plan.inputs.weather.days)
     with progress("Emissions", days) as advance, SeriesFiles(plan.series, folders) as files:
-        tallies = stream(plan.engine(pool), plan.spans(), plan.series.pack, files.append, pool, advance)
-    return Streamed(tallies, files.sums_kg, fingerprints.result())
+        by_warming = stream(plan.engine(pool), plan.spans(), plan.series.pack, files.append, pool, advance)
+    return Streamed(by_warming, files.sums_kg, fingerprints.result())

@@ -4,7 +4,7 @@ from pathlib import PureWindowsPath
 
 from census.wording import listed
 from regional.output.record import EmissionGuard, Record, SizeGuard, WeatherGuard, WindHeightGuard
-from regional.report.canvas import Table
+from regional.report.canvas import PageTable
 from regional.report.wording import POLLUTANT_NAMES, number, percent, spelled, tonnes
 from regional.scenarios.rules import Rule, Scenario
 
@@ -57,20 +57,20 @@ def _narrowing(rule: Rule) -> str:
     return "".join(parts)
 
 
-def head(record: Record) -> Table:
+def head(record: Record) -> PageTable:
     """Where every animal of the census went."""
     rows = []
     for animal, each in record.head.items():
         counts = (each.census, each.modelled, each.not_confined, each.outside_domain)
         rows.append([spelled(animal), *map("{:,.0f}".format, counts), percent(each.filled, each.census)])
-    return Table(["Animal", "Head", "Modelled", "Not confined", "Outside the domain", "Filled"], rows)
+    return PageTable(["Animal", "Head", "Modelled", "Not confined", "Outside the domain", "Filled"], rows)
 
 
-def guards(record: Record) -> Table:
+def guards(record: Record) -> PageTable:
     """What each guard changed."""
     rows = [[GUARDS[name], _changed(guard)] for name, guard in record.guards]
     rows.append(["Missing weather filled in", f"{record.weather.filled_values:,} values"])
-    return Table(["Guard", "What it changed"], rows, left=2)
+    return PageTable(["Guard", "What it changed"], rows, left=2)
 
 
 def _changed(guard: SizeGuard | WeatherGuard | WindHeightGuard | EmissionGuard) -> str:
@@ -86,7 +86,7 @@ def _changed(guard: SizeGuard | WeatherGuard | WindHeightGuard | EmissionGuard) 
     return f"{text}: {listed(added)}" if added else text
 
 
-def inputs(record: Record) -> Table:
+def inputs(record: Record) -> PageTable:
     """The files read. Their folders are left out, since the page gets passed around."""
     rows = [
         # A Windows path splits at either kind of slash.
@@ -95,4 +95,4 @@ def inputs(record: Record) -> Table:
     ]
     if len(rows) > MOST_INPUTS_LISTED:
         rows[MOST_INPUTS_LISTED:] = [[f"and {len(rows) - MOST_INPUTS_LISTED:,} more in run.json", "", ""]]
-    return Table(["File", "Checksum", "MB"], rows, left=2)
+    return PageTable(["File", "Checksum", "MB"], rows, left=2)

@@ -25,7 +25,7 @@ MOST_PICTURE_BYTES = 2_500_000
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     """Text ready to show. The first `left` columns are words, and the rest numbers."""
 
     header: Sequence[str]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from regional.data import read_rows
 from regional.output.record import Record
-from regional.report.canvas import Table
+from regional.report.canvas import PageTable
 from regional.report.wording import POLLUTANT_NAMES, number, percent, spelled, tonnes, tonnes_between
 from regional.vocabulary import KG_PER_SHORT_TON, POLLUTANTS
 
@@ -48,17 +48,17 @@ def cards(record: Record, whole: Sequence[Any]) -> list[Card]:
     ]
 
 
-def totals(record: Record, kg_per_unit: float) -> Table:
+def totals(record: Record, kg_per_unit: float) -> PageTable:
     """Animals by pollutants."""
     kg = {spelled(animal): each for animal, each in record.totals_kg.items()}
     rows = [
         [name, *(number(each[pollutant] / kg_per_unit) for pollutant in POLLUTANTS)]
         for name, each in [*kg.items(), ("All animals", record.total_kg)]
     ]
-    return Table(["Animal", *POLLUTANT_NAMES.values()], rows, has_total=True)
+    return PageTable(["Animal", *POLLUTANT_NAMES.values()], rows, has_total=True)
 
 
-def intervals(whole: Sequence[Any]) -> Table | None:
+def intervals(whole: Sequence[Any]) -> PageTable | None:
     """The whole domain's intervals, and for a scenario those of its change."""
     if not whole:
         return None
@@ -77,10 +77,10 @@ def intervals(whole: Sequence[Any]) -> Table | None:
         for row in whole
     ]
     shown = 6 if changes else 4
-    return Table(header[:shown], [row[:shown] for row in rows])
+    return PageTable(header[:shown], [row[:shown] for row in rows])
 
 
-def variance(shares: pd.DataFrame | None) -> Table | None:
+def variance(shares: pd.DataFrame | None) -> PageTable | None:
     """Each input's share of the variance of the domain's totals."""
     if shares is None:
         return None
@@ -92,10 +92,10 @@ def variance(shares: pd.DataFrame | None) -> Table | None:
         [label, *(percent(share.get((pollutant, name), float("nan"))) for name in VARIANCE_INPUTS)]
         for pollutant, label in POLLUTANT_NAMES.items()
     ]
-    return Table(["Pollutant", *VARIANCE_INPUTS.values()], rows)
+    return PageTable(["Pollutant", *VARIANCE_INPUTS.values()], rows)
 
 
-def nei(record: Record, counties: pd.DataFrame) -> Table | None:
+def nei(record: Record, counties: pd.DataFrame) -> PageTable | None:
     """NH3 beside the 2020 NEI, for those animals of which the run is a whole national year."""
     if record.states or record.scenario or record.period.days not in (365, 366):
         return None
@@ -110,4 +110,4 @@ def nei(record: Record, counties: pd.DataFrame) -> Table | None:
             masses = [tonnes(ours), tonnes(theirs), percent(ours - theirs, theirs, signed=True)]
             rows.append([spelled(animal), *masses, number(head.census), number(float(row["head"]))])
     header = ["Animal", "This run, t", "2020 NEI, t", "Difference", "Head here", "Head in the NEI"]
-    return Table(header, rows) if rows else None
+    return PageTable(header, rows) if rows else None

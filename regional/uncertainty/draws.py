@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from regional.uncertainty.parcels import Layout
+from regional.uncertainty.parcels import ParcelIndex
 from regional.uncertainty.spreads import Spreads
 from regional.vocabulary import PM_SIZES
 
@@ -22,22 +22,20 @@ GROUPS_KEPT = 100
 class Draws:
     """The draws of one run and its scenarios.
 
-    model_bias, bias_covariance      a row for each of the layout's models
+    model_bias, bias_covariance      a row for each of the index's models
     filled_change, filled_variance   a row for each filled holding: its multiplier less one, and its variance
     """
 
-    def __init__(self, layout: Layout, count: int, spreads: Spreads) -> None:
+    def __init__(self, index: ParcelIndex, count: int, spreads: Spreads) -> None:
         self.count, self.spreads = count, spreads
-        self.model_bias, self.bias_covariance = self._lognormal_bias(layout.models)
-        self._groups, self._shares = layout.mix["mix_group"].to_numpy(), layout.mix["mix_share"].to_numpy()
+        self.model_bias, self.bias_covariance = self._lognormal_bias(index.models)
+        self._groups, self._shares = index.mix["mix_group"].to_numpy(), index.mix["mix_share"].to_numpy()
         self._group = lru_cache(GROUPS_KEPT)(self._dirichlet)
-        self._filled = np.flatnonzero(layout.holdings["filled"])
-        self.filled_change, self.filled_variance = self._rescaled_lognormal(
-            layout.holdings.iloc[self._filled]
-        )
+        self._filled = np.flatnonzero(index.holdings["filled"])
+        self.filled_change, self.filled_variance = self._rescaled_lognormal(index.holdings.iloc[self._filled])
 
     def mix(self, rows: np.ndarray) -> np.ndarray:
-        """Return drawn share over stated share, for sorted positions in the layout's mix."""
+        """Return drawn share over stated share, for sorted positions in the index's mix."""
         groups = self._groups[rows]
         within = rows - np.searchsorted(self._groups, groups)
         drawn = [self._group(group)[row] for group, row in zip(groups, within, strict=True)]

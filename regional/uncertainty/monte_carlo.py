@@ -15,7 +15,7 @@ from scipy import sparse
 from regional.engine.ledger import Ledger
 from regional.models import Emitter
 from regional.uncertainty.draws import Draws
-from regional.uncertainty.parcels import Layout, Parcels
+from regional.uncertainty.parcels import ParcelIndex, Parcels
 from regional.uncertainty.spreads import Spreads
 from regional.vocabulary import POLLUTANTS
 
@@ -53,32 +53,32 @@ class Estimator:
     ) -> None:
         """`counties` has the fips and state of the counties that the ledgers point to."""
         self._baseline, self._emitters, self._days = baseline, emitters, days
-        self._layout = Layout(baseline, counties)
-        self._draws = Draws(self._layout, draws, spreads)
-        self._base = self._layout.parcels(baseline)
+        self._index = ParcelIndex(baseline, counties)
+        self._draws = Draws(self._index, draws, spreads)
+        self._base = self._index.parcels(baseline)
 
     def estimate(self, ledger: Ledger) -> Uncertainty:
         """Return the uncertainty of the baseline, or of a scenario and of its change."""
-        random_variance = self._layout.random_variance(ledger, self._emitters, self._days)
+        random_variance = self._index.random_variance(ledger, self._emitters, self._days)
         if ledger is self._baseline:
-            return _estimate(self._layout, self._draws, self._base, None, random_variance)
-        return _estimate(self._layout, self._draws, self._layout.parcels(ledger), self._base, random_variance)
+            return _estimate(self._index, self._draws, self._base, None, random_variance)
+        return _estimate(self._index, self._draws, self._index.parcels(ledger), self._base, random_variance)
 
 
 def _estimate(
-    layout: Layout,
+    index: ParcelIndex,
     draws: Draws,
     own: dict[str, Parcels],
     base: dict[str, Parcels] | None,
     random_variance: dict[str, np.ndarray],
 ) -> Uncertainty:
-    areas, members = _areas(layout.holdings)
+    areas, members = _areas(index.holdings)
     wide = (areas["level"] != "county").sum()
     pollutants = [name for name in POLLUTANTS if name in own]
     # On (pollutant, total or change, area, ...). Counties end with their block; nation and states add up.
     ends = np.full((len(pollutants), 2, len(areas), 2), np.nan)
     sums = np.zeros((len(pollutants), 2 if base else 1, wide, draws.count))
-    for holdings in _blocks(layout, own, draws.count):
+    for holdings in _blocks(index, own, draws.count):
         touched = np.unique(members[:, holdings].indices)
         first_county = np.searchsorted(touched, wide)
         into = members[:, holdings].tocsr()[touched].astype(np.float32)
@@ -106,7 +106,7 @@ def _estimate(
             change_low_kg=change[:, 0],
             change_high_kg=change[:, 1],
             epa_random_error_kg=np.where(error > 0, error, np.nan),
-            **_variance_by_input(own[name], members, wide, layout, draws),
+            **_variance_by_input(own[name], members, wide, index, draws),
         )
         tables.append(table)
     return _tables(pd.concat(tables).sort_index(kind="stable").reset_index(drop=True))
@@ -126,9 +126,9 @@ def _areas(holdings: pd.DataFrame) -> tuple[pd.DataFrame, sparse.csc_array]:
     return pairs.drop_duplicates(ignore_index=True), members
 
 
-def _blocks(layout: Layout, parcels: dict[str, Parcels], draws: int) -> Iterator[slice]:
+def _blocks(index: ParcelIndex, parcels: dict[str, Parcels], draws: int) -> Iterator[slice]:
     """Cut the holdings between counties. A row of the mix counts in equal parts for its parcels."""
-    county = layout.holdings["county"].to_numpy()
+    county = index.holdings["county"].to_numpy()
     size = np.ones(len(county))
     for each in parcels.values():
         size += np.bincount(each.holding, 1 / np.bincount(each.mix_row)[each.mix_row], len(county))
@@ -180,7 +180,7 @@ def _tables(table: pd.DataFrame) -> Uncertainty:
 
 
 def _variance_by_input(
-    parcels: Parcels, members: sparse.csc_array, wide: int, layout: Layout, draws: Draws
+    parcels: Parcels, members: sparse.csc_array, wide: int, index: ParcelIndex, draws: Draws
 ) -> dict[str, np.ndarray]:
     """Return the kg² that each input would cause in each area, if it alone were uncertain.
 
@@ -190,17 +190,17 @@ def _variance_by_input(
     def kg_by(key: np.ndarray, keys: int) -> sparse.csr_array:
         return members.tocsr() @ parcels.matrix(key, (members.shape[1], keys))
 
-    by_model = kg_by(parcels.model, len(layout.models)).toarray()
+    by_model = kg_by(parcels.model, len(index.models)).toarray()
     model_bias = ((by_model @ draws.bias_covariance) * by_model).sum(axis=1)
 
     # For Dirichlet shares s, and kg k in each row of a group: (sum(k² / s) - sum(k)²) / (concentration + 1).
-    shares, group = layout.mix["mix_share"].to_numpy(), layout.mix["mix_group"].factorize()[0]
+    shares, group = index.mix["mix_share"].to_numpy(), index.mix["mix_group"].factorize()[0]
     squares = kg_by(parcels.mix_row, len(shares)).power(2) @ (1 / shares)
     spread = squares - kg_by(group[parcels.mix_row], len(shares)).power(2).sum(axis=1)
     mix = np.where(spread > 1e-12 * squares, spread, 0) / (draws.spreads.mix_concentration + 1)
 
     # Rescaling ties a state's counties together and leaves no closed form, so this comes from the draws.
-    filled = layout.holdings["filled"].to_numpy()
+    filled = index.holdings["filled"].to_numpy()
     by_holding = (members * np.bincount(parcels.holding, parcels.kg, len(filled))).tocsr()[:, filled]
     together = (by_holding[:wide].astype(np.float32) @ draws.filled_change).var(axis=1, dtype=float)
     apart = by_holding[wide:].power(2) @ draws.filled_variance

@@ -36,7 +36,7 @@ class Parcels:
         return sparse.csr_array((self.kg.astype(dtype), key, starts), shape)
 
 
-class Layout:
+class ParcelIndex:
     """What parcels point to. It comes from the baseline, since a scenario adds to none of these tables.
 
     holdings  county, animal, filled, head, state, fips: sorted by county

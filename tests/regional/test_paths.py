@@ -61,6 +61,13 @@ def test_the_top_level_is_a_folders_own_files_and_its_subfolders(tree):
     assert [each.name for each in subfolders] == ["deep", "empty", "store.zarr"]
 
 
+def test_a_broken_link_that_a_pattern_matches_is_not_passed_over(afo, tmp_path):
+    (tmp_path / "dairy.csv").write_text("fips,animal,head\n55025,dairy,100")
+    (tmp_path / "hogs.csv").symlink_to(tmp_path / "gone")
+    outcome = afo("census", tmp_path / "*.csv", "--out", tmp_path / "out" / "head.csv")
+    assert (outcome.code, "hogs.csv cannot be read" in outcome.err) == (2, True)
+
+
 def test_the_home_folder_is_expanded(tree, monkeypatch):
     for name in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(name, str(tree))

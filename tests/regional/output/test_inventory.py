@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import subprocess
 import sys
 
 import pytest
@@ -25,8 +26,8 @@ def names(folder):
 @pytest.mark.parametrize("has_manifest", [True, False])
 def test_a_copy_has_any_file_that_the_run_wrote(scenario, has_manifest, tmp_path, monkeypatch):
     def write_more(folder, *_):
-        (folder / "new").mkdir()
-        for name in ("nitrogen.csv", "new/table.csv"):
+        (folder / "maps").mkdir()
+        for name in ("nitrogen.csv", "maps/new.png", "maps/new.csv"):
             (folder / name).write_text("kg")
 
     monkeypatch.setattr(pipeline, "write_report", write_more)
@@ -35,20 +36,26 @@ def test_a_copy_has_any_file_that_the_run_wrote(scenario, has_manifest, tmp_path
         shutil.rmtree(tmp_path / "run" / ".afo")
     regional.open_inventory(tmp_path / "run").write(tmp_path / "copy")
     assert names(tmp_path / "copy") == names(tmp_path / "run")
-    assert sum(name.endswith("new/table.csv") for name in names(tmp_path / "copy")) == 1 + len(scenario)
+    assert sum(name.endswith("nitrogen.csv") for name in names(tmp_path / "copy")) == 1 + len(scenario)
 
 
-def test_a_copy_takes_the_users_notes_but_not_their_project_and_never_loses_them(tmp_path):
+@pytest.mark.parametrize("has_manifest", [True, False])
+def test_a_copy_takes_the_users_notes_but_not_their_project_and_never_loses_them(has_manifest, tmp_path):
     project, copy = tmp_path / "project", tmp_path / "copy"
     (project / "papers").mkdir(parents=True)
     for name in ("notes.txt", ".env", "papers/draft.txt"):
         (project / name).write_text("mine")
     SMALL_CENSUS.to_csv(project / "head.csv", index=False)
     with small_run(project, census=project / "head.csv", end="2021-01-21") as inventory:
+        if not has_manifest:
+            shutil.rmtree(project / ".afo")
         inventory.write(copy)
+        (copy / "notes.txt").write_text("edited")
+        inventory.write(copy)
+    assert names(copy) < names(project)
     assert names(project) - names(copy) == {".env", "papers/draft.txt", "head.csv"}
     small_run(copy, end="2021-01-21").close()
-    assert (copy / "notes.txt").read_text() == "mine"
+    assert (copy / "notes.txt").read_text() == "edited"
 
 
 def test_a_record_that_lacks_a_key_or_has_the_wrong_type_is_named(tmp_path):
@@ -66,3 +73,17 @@ def test_an_input_whose_name_is_not_utf_8_is_recorded(tmp_path):
     SMALL_CENSUS.to_csv(path, index=False)
     with small_run(census=path, end="2021-01-21") as inventory:
         assert str(path) in [each["path"] for each in inventory.record["inputs"]]
+
+
+def test_an_inventory_can_be_read_and_closed_as_python_exits(tmp_path):
+    with small_run(tmp_path, end="2021-01-21") as inventory:
+        expected = float(inventory.totals["nh3"].sum())
+    program = f"""
+import atexit, regional
+inventory = regional.open_inventory({str(tmp_path)!r})
+inventory.grid
+atexit.register(inventory.close)
+atexit.register(lambda: print(float(inventory.totals["nh3"].sum())))
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (done.stderr, float(done.stdout)) == ("", expected)

@@ -3,6 +3,7 @@
 import gc
 import sys
 import threading
+from types import SimpleNamespace
 
 import h5py
 import netCDF4
@@ -37,7 +38,7 @@ def test_a_dataset_is_stored_as_xarray_stores_it(tmp_path):
     xr.testing.assert_identical(xr.load_dataset(tmp_path / "ours.nc"), dataset)
 
 
-@pytest.mark.parametrize("failure", ["on import", "on opening"])
+@pytest.mark.parametrize("failure", ["on import", "on opening", "on writing"])
 def test_without_h5py_the_files_hold_the_same(failure, monkeypatch):
     def clash(*_):
         raise RuntimeError("headers and library differ")
@@ -45,8 +46,11 @@ def test_without_h5py_the_files_hold_the_same(failure, monkeypatch):
     with small_run() as usual:
         if failure == "on import":
             monkeypatch.setitem(sys.modules, "h5py", None)
-        else:
+        elif failure == "on opening":
             monkeypatch.setattr(h5py, "File", clash)
+        else:
+            broken = SimpleNamespace(id=SimpleNamespace(write_direct_chunk=clash))
+            monkeypatch.setattr(h5py.File, "__getitem__", lambda *_: broken)
         with pytest.warns(UserWarning, match="h5py fails here"), small_run() as alone:
             for name in ("grid", "totals", "county_series"):
                 xr.testing.assert_identical(getattr(alone, name), getattr(usual, name))

@@ -124,9 +124,9 @@ def test_a_worker_killed_in_the_middle_of_a_part_changes_nothing(cluster, keys, 
         """The other worker waits for the death, so that it cannot do all the parts first."""
 
         def setup(self, worker):
-            from regional.output.series import Series
+            from regional.output.series import TimeSeries
 
-            pack_grid, name = Series.pack_grid, worker.name
+            pack_grid, name = TimeSeries.pack_grid, worker.name
 
             def pack(*arguments):
                 if name == "doomed":
@@ -137,7 +137,7 @@ def test_a_worker_killed_in_the_middle_of_a_part_changes_nothing(cluster, keys, 
                     time.sleep(0.05)
                 return pack_grid(*arguments)
 
-            Series.pack_grid = pack
+            TimeSeries.pack_grid = pack
 
     client, doomed = cluster
     client.register_plugin(DieWhileWriting())

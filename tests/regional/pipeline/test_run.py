@@ -98,6 +98,26 @@ def test_a_negative_rate_becomes_zero_and_is_counted(tmp_path):
     assert totals["tsp"] == pytest.approx(totals["pm10"], rel=1e-6)
 
 
+def test_a_factor_of_zero_still_has_places_for_the_guards_to_count(tmp_path):
+    model = {
+        "structure": "broiler_house",
+        "pollutant": "h2s",
+        "form": "linear",
+        "mass_unit": "g",
+        "per": "head",
+    }
+    box_run(tmp_path, models=pd.DataFrame([model | {"intercept": 0}])).close()
+    assert record_of(tmp_path)["guards"]["negative"]["of"] == len(POLLUTANTS) * 2 * 20  # two cells, 20 days
+
+
+def test_a_herd_with_no_places_gives_zeros_of_the_usual_type(tmp_path):
+    mix = pd.DataFrame({"animal": ["broiler"], "archetype": "not_confined", "share": 1})
+    with box_run(tmp_path, mix=mix) as inventory:
+        for name in ("places", "kg"):
+            assert (inventory.factors[name].dtype, float(inventory.factors[name].max())) == (float, 0)
+        assert inventory.counties["nh3_kg"].dtype == float
+
+
 def test_the_uncovered_half_of_a_county_is_counted(tmp_path):
     box_run(tmp_path, weather=steady(10, 60, 3, bounds=(-98, 40, -90, 50))).close()
     record = record_of(tmp_path)
