@@ -72,6 +72,13 @@ def station_weather(data, tmp_path_factory):
     return write
 
 
+@pytest.fixture
+def home(tmp_path, monkeypatch):
+    """Make `~` the test's own folder."""
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+
+
 @dataclass
 class Outcome:
     code: int

@@ -35,17 +35,15 @@ def require_comparable(base: Inventory, other: Inventory) -> None:
     """Refuse runs whose difference would mostly be one of extent."""
     runs = (base, other)
     grids = [grid_of(run.totals) for run in runs]
-    states = [record_of(run).states for run in runs]
-    days = [record_of(run).period.days for run in runs]
+    records = [record_of(run) for run in runs]
+    states, days = [each.states for each in records], [each.period.days for each in records]
     if states[0] != states[1] and set(base.counties["state"]) != set(other.counties["state"]):
         first, second = (listed(each) or "all states" for each in states)
         why = f"they cover other states ({first}, against {second}). Run both with the same --states"
     elif not grids[0].same_as(grids[1]):
         first, second = map(_described, grids)
         why = f"they are on other grids ({first}, against {second}). Run both with the same --grid"
-    elif days[0] != days[1] and days[0] - _leap_days(record_of(base)) != days[1] - _leap_days(
-        record_of(other)
-    ):
+    elif days[0] != days[1] and days[0] - _leap_days(records[0]) != days[1] - _leap_days(records[1]):
         why = (
             f"their periods differ in length ({days[0]:,} days, against {days[1]:,}). "
             "Make them equally long with --start and --end"

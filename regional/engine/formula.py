@@ -35,7 +35,7 @@ class Places:
         lines = ("term", "row", "site", "amount", "remaining")
         return replace(self, **{name: getattr(self, name)[chosen] for name in lines})
 
-    def position(self, column: str, names: pd.Index | tuple[str, ...]) -> np.ndarray:
+    def position(self, column: str, names: tuple[str, ...]) -> np.ndarray:
         """Return where in `names` each line's animal, pollutant or other `column` of its term stands."""
         return pd.Index(names).get_indexer(self.terms[column])[self.term]
 
@@ -57,14 +57,14 @@ class Formula:
         rate_rows = int(places.terms["rate_row"].max()) + 1
         weight, kind = places.amount * places.remaining * scale, group.astype(np.int64) * rate_rows + rate_row
         pollutant, matrices = places.position("pollutant", POLLUTANTS), {}
+        shares, shape = zones.shares.astype(dtype), (groups * zones.count, rate_rows * zones.weather_cells)
         for number, name in enumerate(POLLUTANTS):
             lines = np.flatnonzero(pollutant == number)
             column, kinds = pd.factorize(kind[lines], sort=True)
             by_site = csr_array((weight[lines], (places.site[lines], column)), (zones.sites, len(kinds)))
-            spread = (zones.shares.astype(dtype) @ by_site.astype(dtype)).sorted_indices().tocoo()
+            spread = (shares @ by_site.astype(dtype)).sorted_indices().tocoo()
             rows = (kinds // rate_rows * zones.count)[spread.col] + zones.zone[spread.row]
             columns = (kinds % rate_rows * zones.weather_cells)[spread.col] + zones.weather_cell[spread.row]
-            shape = (groups * zones.count, rate_rows * zones.weather_cells)
             matrices[name] = _matrix(spread.data, rows, columns, shape)
         return cls(matrices, groups, zones.count)
 

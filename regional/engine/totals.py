@@ -45,10 +45,8 @@ class CountyTotals:
         # A term with no places takes the rate of where its animal is or, failing that, where any animal is.
         for other in (head[:, names.get_indexer(terms["animal"])], head.sum(axis=1, keepdims=True)):
             weight = np.where((by_county(weight) > 0)[allocation.county], weight, other)
-        rates, total_weight = (
-            ledger.rates.T[:, terms["rate_row"]] * terms["scale"].to_numpy(),
-            by_county(weight),
-        )
+        rates = ledger.rates.T[:, terms["rate_row"]] * terms["scale"].to_numpy()
+        total_weight = by_county(weight)
         mean_rate = by_county(weight * rates) / np.where(total_weight > 0, total_weight, 1)
         kg = ledger.by_term(ledger.kg, rows["county"].to_numpy(), len(allocation.counties))
         return cls(terms, animals, by_county(head), by_county(places), mean_rate, kg)

@@ -3,19 +3,22 @@
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array, csr_array
 
 from census.wording import suggest
 from regional.errors import InputError
 from regional.models import lagoon_2012, voc
-from regional.models.conditions import Size, Values
+from regional.models.conditions import Array, Size, Values
 from regional.models.daily import DailyModel
 from regional.models.structure import Emitter, Model, Structure
 from regional.scope import STRUCTURES, Scope, animal_named
 from regional.vocabulary import NOT_CONFINED
+
+if TYPE_CHECKING:
+    from scipy.sparse import coo_array
 
 # Where an archetype gives no size, one structure is that of EPA's examples. Only random error depends on it.
 EXAMPLE_HEAD = 500.0
@@ -77,15 +80,17 @@ class Catalogue:
     def emitters(self) -> tuple[Emitter, ...]:
         return self._layout[0]
 
-    def places_per_head(self, herd: pd.DataFrame, large_dairy_share: Mapping[str, float]) -> coo_array:
+    def places_per_head(self, herd: pd.DataFrame, large_dairy_share: Mapping[str, float]) -> "coo_array":
         """Return (rows, emitters), from fips, state, farm_head_min, farm_head_max and archetype."""
+        from scipy.sparse import csr_array  # only a regional run should wait for it
+
         names = pd.Index([*self.archetypes, NOT_CONFINED])
         codes, found = pd.factorize(herd["archetype"], use_na_sentinel=False)
         positions = names.get_indexer(found)
         if (positions < 0).any():
             unknown = str(found[positions < 0][0])
             raise InputError(f"There is no archetype '{unknown}'. {suggest(unknown, names)}")
-        places = self._layout[1][positions[codes]].tocoo()
+        places = csr_array(self._layout[1])[positions[codes]].tocoo()
         area = pd.Index(voc.AREAS).get_indexer([each.voc_area for each in self.emitters])[places.col]
         local = area >= 0
         places.data[local] *= voc.area_shares(herd, large_dairy_share)[area[local], places.row[local]]
@@ -146,7 +151,7 @@ class Catalogue:
         return models
 
     @cached_property
-    def _layout(self) -> tuple[tuple[Emitter, ...], csr_array]:
+    def _layout(self) -> tuple[tuple[Emitter, ...], Array]:
         """The emitters, and places per head on (archetypes and then not_confined, emitters)."""
         entries = [
             (row, emitter, part.places_per_head)
@@ -159,7 +164,7 @@ class Catalogue:
         table = np.zeros((len(self.archetypes) + 1, len(emitters)))
         for row, emitter, places in entries:
             table[row, column[emitter.key]] += places
-        return tuple(emitters.values()), csr_array(table)
+        return tuple(emitters.values()), table
 
     def emitters_of(self, animal: str, part: Part) -> Iterator[Emitter]:
         """Yield the emitters of an archetype's part."""

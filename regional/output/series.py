@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 
 from grids.grid import Grid
 from regional.engine.blocks import Emitted, Field
@@ -15,6 +16,8 @@ from regional.engine.steps import Steps
 from regional.output.chunks import ChunkedFile, Chunks, compress
 from regional.output.layouts import counties_layout, emissions_layout, field_name, time_axis
 from regional.vocabulary import POLLUTANTS, SECONDS_PER_DAY
+
+ALL_STEPS = slice(0, None)
 
 
 @dataclass(frozen=True)
@@ -48,14 +51,15 @@ class TimeSeries:
         """For each cell in use: from kg a day to kg m-2 s-1."""
         return (1 / (self.grid.cell_area_m2().ravel()[self.cells] * SECONDS_PER_DAY)).astype(np.float32)
 
-    def create_grid_file(self, path: Path, case: int, steps: slice = slice(0, None)) -> ChunkedFile:
-        edges = self.steps.edges[steps.start : steps.stop and steps.stop + 1]
-        time = time_axis(self.steps.first_day, edges)
-        return ChunkedFile(path, emissions_layout(self.grid, self.fields, time, self.attributes[case]))
+    def time(self, steps: slice = ALL_STEPS) -> xr.Dataset:
+        return time_axis(self.steps.first_day, self.steps.edges[steps.start : steps.stop and steps.stop + 1])
+
+    def create_grid_file(self, path: Path, case: int, steps: slice = ALL_STEPS) -> ChunkedFile:
+        layout = emissions_layout(self.grid, self.fields, self.time(steps), self.attributes[case])
+        return ChunkedFile(path, layout)
 
     def create_county_file(self, folder: Path, case: int) -> ChunkedFile:
-        time = time_axis(self.steps.first_day, self.steps.edges)
-        layout = counties_layout(self.fips, self.animals, time, self.attributes[case])
+        layout = counties_layout(self.fips, self.animals, self.time(), self.attributes[case])
         return ChunkedFile(folder / "counties.nc", layout)
 
     def pack(self, emitted: Emitted, steps: slice) -> Packed:

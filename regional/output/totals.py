@@ -10,7 +10,7 @@ import xarray as xr
 from regional.engine.allocation import sum_by
 from regional.engine.formula import Masses, with_pm_in_order
 from regional.engine.totals import CountyTotals
-from regional.output.layouts import kg_per_cell, labels, time_axis
+from regional.output.layouts import kg_per_cell, labels
 from regional.output.series import TimeSeries
 from regional.vocabulary import POLLUTANT_LABELS, POLLUTANTS
 
@@ -54,8 +54,7 @@ def factors_dataset(series: TimeSeries, case: int, totals: CountyTotals, sums_kg
         f"{pollutant}_by_step": (("time", "animal"), kg, {"long_name": f"{label} emitted", "units": "kg"})
         for (pollutant, label), kg in zip(POLLUTANT_LABELS.items(), sums_kg, strict=True)
     }
-    time = time_axis(series.steps.first_day, series.steps.edges)
-    return factors.assign(time.variables).assign(sums).assign_attrs(series.attributes[case])
+    return factors.assign(series.time().variables).assign(sums).assign_attrs(series.attributes[case])
 
 
 def sources_table(fips: Sequence[str], totals: CountyTotals) -> pd.DataFrame:

@@ -57,11 +57,8 @@ def left_out(herd: Herd, allocation: Allocation, rate_sums: RateSums) -> Iterato
 
 def guards(inputs: Inputs, places: Places, allocation: Allocation, rate_sums: RateSums) -> Guards:
     """Count only where a model has places."""
-    days, height_m, emitters = (
-        len(inputs.weather.days),
-        inputs.weather.wind_height_m,
-        inputs.catalogue.emitters,
-    )
+    days, height_m = len(inputs.weather.days), inputs.weather.wind_height_m
+    emitters = inputs.catalogue.emitters
     totals = GuardTotals.of(places, allocation, rate_sums)
     cells = totals.weather_cells()
     size_held = np.array([t.pollutant in emitters[t.emitter].size_held for t in places.terms.itertuples()])

@@ -14,7 +14,6 @@ import numpy as np
 from regional.engine import cluster
 from regional.engine.blocks import Emitted, Engine
 from regional.engine.formula import Masses
-from regional.engine.rates import SumsByWarming
 from regional.engine.steps import Span
 from regional.engine.streaming import stream
 from regional.output.chunks import Chunks
@@ -60,14 +59,14 @@ def stream_on_cluster(address: str, plan: Plan, folders: Sequence[Path], resumab
         with progress("Emissions", len(missing)) as advance:
             for _ in cluster.as_finished(client, write_part, [(work, number) for number in missing]):
                 advance(1)
-        (by_warming,) = cluster.as_finished(client, sum_parts, [(work,)])
+        (by_warming,) = cluster.as_finished(client, files.sum_parts, [(count,)])
     sums_kg = np.array([files.collect(count, case, folder) for case, folder in enumerate(folders)])
     return Streamed(by_warming, sums_kg, fingerprints, count)
 
 
 def write_part(work: Path, number: int) -> None:
     """On a worker: read the weather of one part, and write its grid for each case and its summary."""
-    job = _job(work)
+    job: Job = pickle.loads((work / JOB).read_bytes())
     spans, counties = job.parts[number], list[list[Masses]]()
 
     def pack(emitted: Emitted, steps: slice) -> tuple[Chunks, Masses]:
@@ -81,16 +80,6 @@ def write_part(work: Path, number: int) -> None:
     with job.engine.weather, job.files.grids(number, steps) as append:
         by_warming = stream(job.engine, spans, pack, store)
     job.files.write_summary(number, counties, by_warming)
-
-
-def sum_parts(work: Path) -> SumsByWarming:
-    """On a worker: add up all parts."""
-    job = _job(work)
-    return job.files.sum_parts(len(job.parts))
-
-
-def _job(work: Path) -> Job:
-    return pickle.loads((work / JOB).read_bytes())
 
 
 def _split(spans: Sequence[Span]) -> list[list[Span]]:

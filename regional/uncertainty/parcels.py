@@ -56,19 +56,14 @@ class ParcelIndex:
     def parcels(self, ledger: Ledger) -> dict[str, Parcels]:
         """Sum the ledger's lines, for each pollutant."""
         terms = ledger.places.terms
-        holding, model = (
-            _positions(ledger.rows, self.holdings, HOLDING),
-            _positions(terms, self.models, MODEL),
-        )
+        holding = _positions(ledger.rows, self.holdings, HOLDING)
+        model = _positions(terms, self.models, MODEL)
         mix_row, width = _positions(ledger.rows, self.mix, ["mix_row"]), len(self.mix)
         pairs, pair = np.unique(holding * width + mix_row, return_inverse=True)
         position = pair[ledger.places.row] * len(terms) + ledger.places.term
         positions, parcel = np.unique(position, return_inverse=True)
-        kg, found, term = (
-            np.bincount(parcel, ledger.kg),
-            pairs[positions // len(terms)],
-            positions % len(terms),
-        )
+        kg = np.bincount(parcel, ledger.kg)
+        found, term = pairs[positions // len(terms)], positions % len(terms)
         parcels = {}
         for pollutant, own in terms.groupby("pollutant").indices.items():
             has = np.isin(term, own) & (kg > 0)

@@ -127,9 +127,7 @@ def test_a_table_in_a_subfolder_that_is_read_is_never_overwritten(afo, folder):
     assert "is one of the inputs" in afo("census", folder, "--out", path).err
 
 
-def test_every_path_may_start_at_home(afo, tmp_path, monkeypatch):
-    for name in ("HOME", "USERPROFILE"):
-        monkeypatch.setenv(name, str(tmp_path))
+def test_every_path_may_start_at_home(afo, tmp_path, home):
     put_table(tmp_path, "now/a.csv", 55001)
     put_table(tmp_path, "before.csv", 55001)
     default_counties().query("fips == '55001'").to_file(tmp_path / "shapes.gpkg")

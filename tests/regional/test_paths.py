@@ -68,9 +68,7 @@ def test_a_broken_link_that_a_pattern_matches_is_not_passed_over(afo, tmp_path):
     assert (outcome.code, "hogs.csv cannot be read" in outcome.err) == (2, True)
 
 
-def test_the_home_folder_is_expanded(tree, monkeypatch):
-    for name in ("HOME", "USERPROFILE"):
-        monkeypatch.setenv(name, str(tree))
+def test_the_home_folder_is_expanded(tree, home):
     assert find_files(["~/a.csv"]) == [tree / "a.csv"]
 
 
@@ -86,10 +84,8 @@ def test_too_many_files_are_refused(tree, monkeypatch):
         found(tree, "")
 
 
-def test_commands_expand_it_in_every_flag(afo, tmp_path, monkeypatch):
+def test_commands_expand_the_home_folder_in_every_flag(afo, tmp_path, home):
     root = Path(__file__).parents[2]
-    for name in ("HOME", "USERPROFILE"):
-        monkeypatch.setenv(name, str(tmp_path))
     shutil.copytree(root / "examples", tmp_path, dirs_exist_ok=True)
     (tmp_path / "weather.csv").write_text("date,temperature_c,humidity_pct,wind_m_s\n2021-01-01,5,70,3")
     (tmp_path / "measured.csv").write_text("date,pollutant,kg\n2021-01-01,nh3,20")

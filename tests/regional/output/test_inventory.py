@@ -29,6 +29,9 @@ def test_a_copy_has_any_file_that_the_run_wrote(scenario, has_manifest, tmp_path
         (folder / "maps").mkdir()
         for name in ("nitrogen.csv", "maps/new.png", "maps/new.csv"):
             (folder / name).write_text("kg")
+        if has_manifest:  # only that tells a new subfolder of the run from one of the user's
+            (folder / "new").mkdir()
+            (folder / "new" / "table.csv").write_text("kg")
 
     monkeypatch.setattr(pipeline, "write_report", write_more)
     small_run(tmp_path / "run", scenario=scenario, end="2021-01-21").close()
