@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from grids.allocation.coverage import Rings
-from grids.allocation.surrogates import Surrogate, named_counties
+from grids.allocation.surrogates import Surrogate
 from grids.allocation.weights import (
     LONGEST_SEGMENT_DEGREES,
     Arrays,
@@ -40,15 +40,21 @@ class Pieces:
     cell: np.ndarray  # flat, in the output grid
     weather_cell: np.ndarray  # as `Weather.locate` gives it
     share: np.ndarray
+    moved: np.ndarray  # the sites of which some part takes a neighbouring cell's weather
     warnings: tuple[str, ...]
 
     def followed_by(self, other: Pieces, first_site: int) -> Pieces:
         """Add other pieces, whose sites then count from `first_site`."""
-        theirs = (other.site + first_site, other.cell, other.weather_cell, other.share)
-        site, cell, weather_cell, share = map(
-            np.concatenate, zip((self.site, self.cell, self.weather_cell, self.share), theirs, strict=True)
+        ours = (self.site, self.cell, self.weather_cell, self.share, self.moved)
+        theirs = (
+            other.site + first_site,
+            other.cell,
+            other.weather_cell,
+            other.share,
+            other.moved + first_site,
         )
-        return Pieces(site, cell, weather_cell, share, self.warnings + other.warnings)
+        site, cell, weather_cell, share, moved = map(np.concatenate, zip(ours, theirs, strict=True))
+        return Pieces(site, cell, weather_cell, share, moved, self.warnings + other.warnings)
 
 
 def cut(
@@ -85,13 +91,13 @@ def cut(
     kept = ((cell >= 0) & (weather_cell >= 0))[place]
     whole[site[~kept]] = False
     place, site, share = place[kept], site[kept], share[kept]
-    warnings += _moved_warning(np.unique(site[moved[place]]), fips)
+    moved_sites = np.unique(site[moved[place]])
 
     cell, weather_cell = cell[place], weather_cell[place]
     if fine.size > grid.size:
         site, cell, weather_cell, share = _merged(site, cell, weather_cell, share)
     share = _summing_exactly(site, share, whole)
-    return Pieces(site, cell, weather_cell, share, warnings)
+    return Pieces(site, cell, weather_cell, share, moved_sites, warnings)
 
 
 def divided(grid: Grid, weather: Weather) -> Grid:
@@ -139,14 +145,6 @@ def _weights(
     arrays = cached(cache if surrogate is None or surrogate.files else None, inputs, compute)
     by_area, doubtful = fips[arrays.pop("by_area")].tolist(), fips[arrays.pop("doubtful")].tolist()
     return Weights(**arrays), surrogate.warnings(by_area, doubtful) if surrogate else ()
-
-
-def _moved_warning(sites: np.ndarray, fips: np.ndarray) -> tuple[str, ...]:
-    counties, points = fips[sites[sites < fips.size]].tolist(), np.count_nonzero(sites >= fips.size)
-    places = [f"in part of {named_counties(counties)}"] if counties else []
-    places += [f"at {points:,} of the facilities"] if points else []
-    note = f"The weather has no values {' and '.join(places)}, as on a coast. The nearest cell's are used."
-    return (note,) if places else ()
 
 
 def _within(domain: Grid, weights: Weights, shapes: np.ndarray, grid: Grid) -> Weights:

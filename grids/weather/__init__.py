@@ -3,5 +3,6 @@
 from grids.weather.daily import DailyWeather, Weather
 from grids.weather.discover import Listing
 from grids.weather.open import open_weather
+from grids.weather.screening import Impossible
 
-__all__ = ["DailyWeather", "Listing", "Weather", "open_weather"]
+__all__ = ["DailyWeather", "Impossible", "Listing", "Weather", "open_weather"]

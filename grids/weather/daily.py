@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -14,8 +14,11 @@ from numpy.typing import ArrayLike
 from grids.errors import GridError
 from grids.grid import Grid
 from grids.weather.derive import RESULTS, DerivedWeather
-from grids.weather.gaps import MAX_GAP_DAYS, bridge, check_gaps, narrowed, neighbours
+from grids.weather.gaps import MAX_GAP_DAYS, bridge, check_gaps, narrowed, neighbours, span_text
+from grids.weather.overlaps import check_overlaps
+from grids.weather.screening import Impossible
 from grids.weather.time import date_text, day_number
+from grids.weather.usable import usable_cells
 from grids.weather.values import Cells
 
 _GAP_SEARCH_DAYS = 31  # how far a refused gap is followed, to name its dates
@@ -29,6 +32,7 @@ class DailyWeather:
     humidity_pct: np.ndarray
     wind_m_s: np.ndarray
     filled: int
+    impossible: Impossible = field(default_factory=Impossible)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,51 +65,56 @@ class Weather:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return self.file_warnings + self.period_warnings
+        return self.file_warnings + self.period_warnings + self._usable[1]
 
     @cached_property
     def days(self) -> pd.DatetimeIndex:
         return pd.date_range(date_text(self.period[0]), periods=len(self.period), unit="ns")
 
     @cached_property
-    def _valid(self) -> np.ndarray:
+    def _usable(self) -> tuple[np.ndarray, tuple[str, ...]]:
         # A period as short as a gap cannot tell a gap from the sea.
         before, after = self._margins(self.period, MAX_GAP_DAYS if len(self.period) <= MAX_GAP_DAYS else 0)
-        return self.derived.valid_cells(range(before.start, after.stop))
+        return usable_cells(self.derived, range(before.start, after.stop))
 
     def select(self, start: date | None = None, end: date | None = None) -> Weather:
-        """Narrow the period, `end` included. Refuse dates that the files lack, and long gaps."""
+        """Narrow the period, `end` included. Refuse dates that the files lack or disagree on."""
         derived = self.derived
         period = narrowed(self.period, start, end, derived.label)
         warnings = check_gaps(derived.series, derived.steps_per_day, derived.days, period)
+        warnings += check_overlaps(derived.series.values(), derived.steps_per_day, period)
         selected = replace(self, period=period, period_warnings=warnings)
-        selected._valid  # noqa: B018 (wrong units are refused now, before any work is done)
+        selected._usable  # noqa: B018 (wrong units are refused now, before any work is done)
         return selected
 
     def whole_years(self) -> Weather:
         """Widen the period to all that the files hold of its calendar years, gaps included."""
         first, last = day_number(date(self.days[0].year, 1, 1)), day_number(date(self.days[-1].year, 12, 31))
-        whole = self.derived.days
-        return replace(self, period=range(max(first, whole.start), min(last + 1, whole.stop)))
+        derived = self.derived
+        period = range(max(first, derived.days.start), min(last + 1, derived.days.stop))
+        check_overlaps(derived.series.values(), derived.steps_per_day, period)
+        return replace(self, period=period)
 
     def locate(self, longitude: ArrayLike, latitude: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """Return each point's weather cell, -1 if it has none, and whether it took a neighbouring cell."""
-        return self.derived.domain.locate(longitude, latitude, self._valid)
+        return self.derived.domain.locate(longitude, latitude, self._usable[0])
 
     def read(self, days: slice, cells: np.ndarray) -> DailyWeather:
         """Return daily means for a slice of `days`, at cells from `locate`."""
-        means, filled = self._bridged(self.period[days], Cells(cells))
+        means, filled, impossible = self._bridged(self.period[days], Cells(cells))
         if np.isnan(means).any():
             result, day, cell = np.argwhere(np.isnan(means))[0]
             raise self._long_gap(result, self.period[days][day], cells[cell])
-        return DailyWeather(means[0], means[1], means[2], filled)
+        return DailyWeather(means[0], means[1], means[2], filled, impossible)
 
     def read_known(self, days: slice, cells: np.ndarray) -> tuple[pd.DatetimeIndex, DailyWeather]:
         """Like `read`, but pass over the days of a long gap. Also return the dates that are left."""
-        means, filled = self._bridged(self.period[days], Cells(cells))
+        means, filled, impossible = self._bridged(self.period[days], Cells(cells))
         known = ~np.isnan(means).any(axis=(0, 2))
+        if not known.all():
+            impossible.warnings(means[0].size)  # such a gap is no lack of weather, but a fault in it
         temperature_c, humidity_pct, wind_m_s = means if known.all() else means[:, known]
-        return self.days[days][known], DailyWeather(temperature_c, humidity_pct, wind_m_s, filled)
+        return self.days[days][known], DailyWeather(temperature_c, humidity_pct, wind_m_s, filled, impossible)
 
     def read_hours(self, day: date, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return temperature in Celsius and wind in m/s, each (24, cells), for the UTC hours of a day.
@@ -122,7 +131,9 @@ class Weather:
         if not picked.flat.size:
             return np.empty((24, 0), np.float32), np.empty((24, 0), np.float32)
         first = number * per_day
-        steps = derived.steps(first - 1, first + per_day + 1, picked, ("temperature", "wind"))
+        screen = derived.screen(first - 1, first + per_day + 1, picked)
+        steps = derived.steps(screen, ("temperature", "wind"))
+        screen.found().warnings(picked.flat.size)
         hours = []
         for name, values in steps.items():
             if np.isnan(values[1:-1]).any():
@@ -141,15 +152,15 @@ class Weather:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _bridged(self, days: range, cells: Cells) -> tuple[np.ndarray, int]:
-        """Return (results, days, cells) with short gaps filled and long ones NaN, and the number missing."""
-        means, filled = self.derived.daily(days, cells)
+    def _bridged(self, days: range, cells: Cells) -> tuple[np.ndarray, int, Impossible]:
+        """Return (results, days, cells) with short gaps filled and long ones NaN, and what was amiss."""
+        means, filled, impossible = self.derived.daily(days, cells)
         if np.isnan(means).any():
             before, after = self._margins(days, MAX_GAP_DAYS + 1)
             wide = [self.derived.daily(before, cells)[0], means, self.derived.daily(after, cells)[0]]
             bridged = [bridge(values, MAX_GAP_DAYS) for values in np.concatenate(wide, axis=1)]
             means = np.stack(bridged)[:, len(before) : len(before) + len(days)]
-        return means, filled
+        return means, filled, impossible
 
     def _margins(self, days: range, reach: int) -> tuple[range, range]:
         """The days on either side, from all of the files, so that no choice of period alters a value."""
@@ -161,7 +172,8 @@ class Weather:
     def _filled_steps(self, name: str, day: int, cells: Cells) -> np.ndarray:
         per_day = self.derived.steps_per_day
         before, after = self._margins(range(day, day + 1), MAX_GAP_DAYS + 1)
-        wide = self.derived.steps(before.start * per_day, after.stop * per_day, cells, (name,))[name]
+        screen = self.derived.screen(before.start * per_day, after.stop * per_day, cells)
+        wide = self.derived.steps(screen, (name,))[name]
         steps = bridge(wide.reshape(len(wide) // per_day, -1), MAX_GAP_DAYS)[len(before)].reshape(per_day, -1)
         steps = bridge(steps, per_day // 4)  # hours that every day lacks
         if np.isnan(steps).any():
@@ -174,6 +186,11 @@ class Weather:
         values[len(before)] = np.nan
         known_before, known_after = (int(index[len(before), 0]) for index in neighbours(values))
         first, last = before.start + known_before + 1, before.start + known_after - 1
+        if (found := self.derived.daily(range(first, last + 1), Cells(np.array([cell])))[2]).count:
+            return GridError(
+                f"{found.example}. No value there can be used from {span_text(first, last)}, and "
+                f"only gaps of up to {MAX_GAP_DAYS} days are filled. {found.remedy}"
+            )
         earlier = " or earlier" if first == before.start > self.derived.days.start else ""
         later = " or later" if last + 1 == after.stop < self.derived.days.stop else ""
         return GridError(

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from grids.errors import GridError
 from grids.formats.netcdf_thread import on_netcdf_thread
 from grids.weather.domain import Domain
 from grids.weather.gaps import daily_means
-from grids.weather.time import DAY_S, date_text
+from grids.weather.screening import Impossible, Screen
+from grids.weather.time import DAY_S
 from grids.weather.values import Cells, Series
 
 # The Magnus formula over water, e = A exp(B T / (C + T)), with the constants of Alduchov and Eskridge (1996).
@@ -108,7 +108,8 @@ RECIPES = {
             ("wind_u", "wind_v"),
             _speed,
             daily_warning="Wind speed is derived from u and v averaged over a day or longer, which gives "
-            "only about three quarters of the mean speed. Give mean speed, or hourly weather.",
+            "only about three quarters of the mean speed. Give hourly weather or mean speed. If the files "
+            "hold that under another name, say so under [weather_variables] in the settings.",
         ),
     ),
 }
@@ -133,62 +134,44 @@ class DerivedWeather:
     def steps_per_day(self) -> int:
         return max(DAY_S // self.step_s, 1)
 
-    def steps(
-        self, start: int, stop: int, cells: Cells, results: Sequence[str] = RESULTS
-    ) -> dict[str, np.ndarray]:
+    def screen(self, start: int, stop: int, cells: Cells) -> Screen:
+        return Screen(self.domain, cells, start, stop, self.steps_per_day)
+
+    def steps(self, screen: Screen, results: Sequence[str] = RESULTS) -> dict[str, np.ndarray]:
         """Return (slots, cells) of each result, at the files' own step."""
         made: dict[str, np.ndarray] = {}
         for name in results:
             recipe = self.recipes[name]
             given = [made["temperature"]] if recipe.uses_temperature else []
-            made[name] = recipe.formula(
-                *given, *(self.series[need].read(start, stop, cells) for need in recipe.needs)
-            )
+            made[name] = recipe.formula(*given, *(screen.read(self.series[need]) for need in recipe.needs))
+        if screen.where is not None:
+            for values in made.values():  # beside a humidity of zero, 0 °C and a calm are blanks too
+                values[screen.where & (values == 0)] = np.nan
         return made
 
-    def daily(self, days: range, cells: Cells) -> tuple[np.ndarray, int]:
-        """Return float32 means (results, days, cells), and how many of them lack any step."""
-        per_day, lacking = self.steps_per_day, 0
+    def daily(self, days: range, cells: Cells) -> tuple[np.ndarray, int, Impossible]:
+        """Return float32 means (results, days, cells), how many lack any step, and what was impossible."""
+        per_day, lacking, impossible = self.steps_per_day, 0, Impossible()
         means = np.empty((len(RESULTS), len(days), cells.flat.size), np.float32)
         if not means.size:
-            return means, 0
+            return means, 0, impossible
         batch = max(1, BATCH_VALUES // (per_day * cells.flat.size))
         for at in range(0, len(days), batch):
             part = days[at : at + batch]
-            steps = self.steps(part.start * per_day, part.stop * per_day, cells)
-            self._saturate(steps["humidity"], part, cells)
+            screen = self.screen(part.start * per_day, part.stop * per_day, cells)
+            steps = self.steps(screen)
+            self._saturate(steps["temperature"], steps["humidity"], screen)
+            impossible += screen.found()
             for result, values in enumerate(steps.values()):
                 means[result, at : at + batch], incomplete = daily_means(values, per_day)
                 lacking += 0 if incomplete is None else int(incomplete.sum())
         np.maximum(means[1:], 0, out=means[1:])  # packing leaves a calm a little below zero
-        return means, lacking
-
-    def valid_cells(self, days: range) -> np.ndarray:
-        """Tell for every flat cell whether it has each quantity at the first or last step of the days."""
-        valid = np.ones(self.domain.shape[0] * self.domain.shape[1], bool)
-        for series in self.series.values():
-            present = np.flatnonzero(series.fields[0].layout.in_file)
-            cells, seen = Cells(present), np.zeros_like(valid)
-            first, stop = np.searchsorted(
-                series.slots, np.array([days.start, days.stop]) * self.steps_per_day
-            )
-            places = np.array([first, stop - 1, (first + stop) // 2]).clip(0, series.slots.size - 1)
-            for count, slot in enumerate(series.slots[places].tolist(), start=1):
-                seen[present] |= ~np.isnan(series.read(slot, slot + 1, cells, keep=False)[0])
-                if seen[present].all() or (count == 2 and seen.any()):
-                    break
-            valid &= seen
-            if not valid.any():
-                raise GridError(
-                    f"{series.name_at(slot)} has no value in any usable cell on {date_text(days[0])} or "
-                    f"{date_text(days[-1])}. Give a file that holds data for the period."
-                )
-        return valid
+        return means, lacking, impossible
 
     def names(self, result: str, day: int) -> str:
         """Name the files and variables behind a result on one day."""
         return " or ".join(
-            self.series[need].name_at(day * self.steps_per_day) for need in self.recipes[result].needs
+            self.series[need].field_at(day * self.steps_per_day).name for need in self.recipes[result].needs
         )
 
     @on_netcdf_thread
@@ -198,19 +181,20 @@ class DerivedWeather:
             for field in series.fields:
                 field.store.close()
 
-    def _saturate(self, humidity_pct: np.ndarray, days: range, cells: Cells) -> None:
-        """Hold humidity to 100 % in place, but refuse a whole day far above it."""
+    def _saturate(self, temperature_c: np.ndarray, humidity_pct: np.ndarray, screen: Screen) -> None:
+        """Hold humidity to 100 % in place. On a day far above that, either of the two may be wrong."""
         highest, most_pct = np.fmax.reduce(humidity_pct, axis=None), self.recipes["humidity"].most_pct
         if highest > most_pct:
-            means = daily_means(humidity_pct, self.steps_per_day)[0]
-            if (means > most_pct).any():
-                day, cell = np.argwhere(means > most_pct)[0]
-                raise GridError(
-                    f"{self.names('humidity', days[day])} gives a relative humidity of "
-                    f"{means[day, cell]:.0f} % on {date_text(days[day])} at "
-                    f"{self.domain.place(cells.flat[cell])}: the dew point is far above the temperature "
-                    f"({self.names('temperature', days[day])}). Check that the variables are not swapped, "
-                    "and their units."
+            means = daily_means(humidity_pct, self.steps_per_day)[0].repeat(self.steps_per_day, axis=0)
+            if (wrong := means > most_pct).any():
+                step, cell, when_and_where = screen.locate(wrong)
+                temperature, humidity = (self.names(name, screen.day(step)) for name in RESULTS[:2])
+                screen.note(
+                    wrong,
+                    f"{humidity} gives a relative humidity of {means[step, cell]:.0f} % {when_and_where}: "
+                    f"the dew point is far above the temperature ({temperature})",
+                    "Check that the variables are not swapped, and their units.",
                 )
+                temperature_c[wrong] = humidity_pct[wrong] = np.nan
         if highest > 100:
             np.minimum(humidity_pct, 100, out=humidity_pct)

@@ -20,6 +20,7 @@ from grids.errors import GridError, damaged
 from grids.formats.files import NETCDF, format_of, gridded_members, open_zip
 from grids.formats.truncation import check_complete
 from grids.storage import crc32_of, whole_file
+from grids.weather.grib import open_grib
 from grids.weather.stores import NetcdfStore, Store, XarrayStore
 
 MAX_UNPACKED_BYTES = 200 * 10**9
@@ -80,7 +81,9 @@ def _stores(path: Path, label: str, cache: Path | None, *, member: bool = False)
             for store in _stores(file, f"{label} ({name})", cache, member=True)
         ]
     if kind == "grib":
-        return _open_grib(path, label)
+        cfgrib = _extra("cfgrib", "grib", label)
+        check_complete(path, label)
+        return [XarrayStore(dataset, label) for dataset in open_grib(cfgrib, path, label)]
     if kind not in NETCDF:
         state = "is not NetCDF, GRIB or a zip of them" if path.stat().st_size else "is empty"
         raise GridError(
@@ -108,19 +111,6 @@ def _open_zarr(path: Path, label: str) -> Store:
             return XarrayStore(xr.open_dataset(path, engine="zarr", decode_cf=False, cache=False), label)
     except Exception as error:  # each codec has errors of its own
         raise damaged(label, error) from error
-
-
-def _open_grib(path: Path, label: str) -> list[Store]:
-    cfgrib = _extra("cfgrib", "grib", label)
-    check_complete(path, label)
-    try:
-        # No index file is left beside the user's data, and forecast steps are laid on one time axis.
-        with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
-            options = {"indexpath": str(Path(scratch) / "{short_hash}.idx"), "time_dims": ("valid_time",)}
-            datasets = cfgrib.open_datasets(str(path), backend_kwargs=options, cache=False)
-    except Exception as error:  # ecCodes has a class for each of its codes
-        raise damaged(label, error) from error
-    return [XarrayStore(dataset, label) for dataset in datasets]
 
 
 def _unpack(path: Path, label: str, cache: Path | None) -> list[tuple[Path, str]]:

@@ -73,7 +73,7 @@ def covered_days(
     usable = np.flatnonzero(fewest >= LEAST_SHARE_OF_DAY * steps_per_day)
     if not usable.size:
         spans = "; ".join(
-            f"{one.fields[0].variable.name} {_span(*one.slots[[0, -1]] // steps_per_day)}"
+            f"{one.fields[0].variable.name} {span_text(*one.slots[[0, -1]] // steps_per_day)}"
             for one in series.values()
         )
         state = (
@@ -95,7 +95,7 @@ def narrowed(days: range, start: date | None, end: date | None, label: str) -> r
     for day in (first, last):
         if day not in days:
             raise GridError(
-                f"{label}: the weather covers {_span(days[0], days[-1])}, but not {date_text(day)}. "
+                f"{label}: the weather covers {span_text(days[0], days[-1])}, but not {date_text(day)}. "
                 "Change --start and --end, or give weather for those dates."
             )
     if last < first:
@@ -123,11 +123,11 @@ def check_gaps(series: Mapping[str, Series], per_day: int, whole: range, period:
     if long:
         start_at, stop_at = long[0][0] - whole.start, long[0][1] + 1 - whole.start
         name = min(held, key=lambda name: held[name][start_at:stop_at].sum())
-        more = f" and in {len(long) - 1} more gaps, the last {_span(*long[-1])}" if len(long) > 1 else ""
+        more = f" and in {len(long) - 1} more gaps, the last {span_text(*long[-1])}" if len(long) > 1 else ""
         raise GridError(
-            f"{series[name].name_at(long[0][0] * per_day)} has a gap: no whole day from "
-            f"{_span(*long[0])}{more}. Only gaps of up to {MAX_GAP_DAYS} days are filled: add the missing "
-            "files, or leave those dates out with --start and --end."
+            f"{series[name].field_at(long[0][0] * per_day).name} has a gap: no whole day from "
+            f"{span_text(*long[0])}{more}. Only gaps of up to {MAX_GAP_DAYS} days are filled: add the "
+            "missing files, or leave those dates out with --start and --end."
         )
     inside = (numbers >= first) & (numbers <= last)
     notes = {
@@ -145,10 +145,10 @@ def _steps_held(series: Series, days: range, steps_per_day: int) -> np.ndarray:
     return np.diff(np.searchsorted(series.slots, np.arange(days.start, days.stop + 1) * steps_per_day))
 
 
-def _span(first: int, last: int) -> str:
+def span_text(first: int, last: int) -> str:
     return date_text(first) if first == last else f"{date_text(first)} to {date_text(last)}"
 
 
 def _listed(days: np.ndarray) -> str:
-    spans = [_span(*run) for run in runs(days)]
+    spans = [span_text(*run) for run in runs(days)]
     return f"{days.size:,} in all ({', '.join(spans[:4])}{' and more' if len(spans) > 4 else ''})"

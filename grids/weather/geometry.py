@@ -26,12 +26,14 @@ from grids.formats.ioapi import grid_from_ioapi
 from grids.formats.wrf import grid_from_wrf
 from grids.grid import DEGREES, Grid, widened
 from grids.weather.domain import UNITED_STATES, Domain, curvilinear_domain
+from grids.weather.grib import in_stored_order
 from grids.weather.stores import Store
 
 MAX_WEATHER_CELLS = 30_000_000
 MAX_HOLE_CELLS = 10_000  # along one axis
 LONE_CELL_DEGREES = 0.25  # a file of one point does not tell its size; this is ERA5's
 
+_WRF_AXES = ("south_north", "west_east")
 _MODEL_KEYS = ("MAP_PROJ", "TRUELAT1", "TRUELAT2", "STAND_LON", "DX", "DY", "CEN_LAT", "CEN_LON")
 
 
@@ -65,6 +67,9 @@ def read_layout(store: Store, header: Header, variable: Variable, known: dict[st
 
     axes = find_coordinates(header, variable.dimensions)
     dimensions = horizontal_dimensions(axes)
+    if dimensions is None and set(_WRF_AXES) <= set(variable.dimensions) and "MAP_PROJ" in header.attributes:
+        grid = grid_from_wrf(header.attributes, _checked_shape(variable, _WRF_AXES, label), label)
+        return known.setdefault(grid.fingerprint, _layout(grid, _WRF_AXES))
     if dimensions is None:
         raise GridError(
             f"{label}: {variable.name} lacks a grid. It needs longitude and latitude along two dimensions, "
@@ -76,6 +81,8 @@ def read_layout(store: Store, header: Header, variable: Variable, known: dict[st
         for role, axis in axes.items()
         if set(axis.dimensions) & set(dimensions)
     }
+    if "longitude" in values:
+        values["longitude"] = in_stored_order(values["longitude"], variable)
     unit_m = metres_in(axes["x"].text("units")) if "x" in axes else None
     mapping = in_metres(find_mapping(header, variable.text("grid_mapping")), unit_m)
     model = {key: header.attributes.get(key) for key in _MODEL_KEYS}

@@ -15,17 +15,14 @@ from grids.errors import GridError
 from grids.weather.daily import Weather
 from grids.weather.derive import DerivedWeather
 from grids.weather.discover import Listing, discover
+from grids.weather.doubts import file_warnings, method_warnings
 from grids.weather.gaps import covered_days
-from grids.weather.geometry import LONE_CELL_DEGREES, Layout
+from grids.weather.geometry import Layout
+from grids.weather.grib import maker
 from grids.weather.quantities import QUANTITIES, WINDS
-from grids.weather.time import DAY_S, MONTH_S, date_text
-from grids.weather.values import Cells, Field, common_step, join
+from grids.weather.time import DAY_S, MONTH_S
+from grids.weather.values import Field, common_step, join
 from grids.weather.variables import USUAL_HEIGHT_M, Offer, choose, fields_of, survey
-
-_CALENDAR_RULES = {
-    "noleap": "29 February repeats the 28th",
-    "360_day": "each month's 30 days are stretched over the real month, repeating or skipping up to two",
-}
 
 
 def open_weather(
@@ -44,7 +41,7 @@ def open_weather(
     label = _label(given)
     offers: list[Offer] = []
     names: dict[str, None] = {}
-    paths = {}
+    paths, headers = {}, {}
     layouts: dict[str, Layout] = {}
     with ExitStack() as stack:
         for store, path in discover(given, cache):
@@ -52,7 +49,7 @@ def open_weather(
             header = store.header()
             names |= {name: None for name, variable in header.variables.items() if len(variable.shape) > 1}
             offers += survey(store, header, variables, layouts)
-            paths[store] = path
+            paths[store], headers[store] = path, header
         for quantity, name in variables.items():
             if name not in names:
                 raise GridError(
@@ -70,11 +67,12 @@ def open_weather(
         provider = next(iter(chosen.values()))[0].match.provider
         height_m, unstated = _wind_height(chosen, wind_height_m)
         warnings = (
-            *_method_warnings(derived, every, provider),
+            *method_warnings(derived, every, provider),
+            *file_warnings(every, headers),
             *unstated,
             *dropped,
-            *_overlap_warning(derived),
         )
+        provider = maker(headers[every[0].store], every[0].variable) or provider
     used = {field.store for field in every}
     files = tuple(dict.fromkeys(path for store, path in paths.items() if path and store in used))
     return Weather(derived, days, provider, files, height_m, warnings)
@@ -129,8 +127,12 @@ def _check_one_grid(fields: Sequence[Field]) -> None:
 def _lone_step(field: Field) -> int:
     """Tell whether the only time of the files stands for a day or a month."""
     second, span_s = int(field.time.seconds[0]), field.time.span_s
-    if 28 * DAY_S <= span_s <= 31 * DAY_S:
+    if 27 * DAY_S <= span_s <= 31 * DAY_S:  # CDO's bounds run from the first stamp to the last
         return MONTH_S
+    if span_s > DAY_S:
+        raise GridError(
+            f"{field.name} is one mean over {span_s / DAY_S:.0f} days. Give hourly, daily or monthly values."
+        )
     is_summary = field.quantity != "temperature" or "time: mean" in field.variable.text("cell_methods")
     if 0.7 * DAY_S <= span_s <= DAY_S or (not span_s and (is_summary or second % DAY_S == 0)):
         return DAY_S
@@ -156,63 +158,3 @@ def _wind_height(chosen: Mapping[str, list[Offer]], given_m: float | None) -> tu
         if stated
         else (usual_m, (f"The weather does not state the wind's height; {usual_m:g} m is assumed.",))
     )
-
-
-def _method_warnings(derived: DerivedWeather, fields: Sequence[Field], provider: str) -> list[str]:
-    warnings = []
-    if derived.step_s == MONTH_S:
-        warnings.append(
-            "The weather holds monthly means, and every day takes its month's. Emissions rise faster than "
-            "linearly with temperature, so totals are biased and daily values show no weather."
-        )
-    if derived.step_s >= DAY_S:
-        warnings += [recipe.daily_warning for recipe in derived.recipes.values() if recipe.daily_warning]
-        if _may_be_one_hour(derived, fields[0], provider):
-            hour, minute = divmod(int(fields[0].time.seconds[0] % DAY_S // 60), 60)
-            warnings.append(
-                f"The weather has one value a day, at {hour:02}:{minute:02} UTC, which is taken as the day's "
-                "mean. If it is that hour's value, results are biased: give all hours."
-            )
-    if derived.step_s == DAY_S // 2:
-        warnings.append("The weather has only two values a day, whose mean may miss the day's.")
-    for calendar in sorted({field.time.calendar for field in fields} - {"standard"}):
-        rule = _CALENDAR_RULES.get(calendar, "each real day takes the model day of the same date")
-        warnings.append(f"The weather's calendar is {calendar}. Results are on real days: {rule}.")
-    if derived.domain.shape == (1, 1):
-        warnings.append(f"The weather is a single point, taken to cover {LONE_CELL_DEGREES} degrees.")
-    return warnings
-
-
-def _may_be_one_hour(derived: DerivedWeather, field: Field, provider: str) -> bool:
-    """Tell whether daily temperatures may be those of an instant. `field` is the first of them."""
-    methods = field.variable.text("cell_methods")
-    if "time: point" in methods:
-        return True
-    if field.time.span_s or "time: mean" in methods or field.quantity != "temperature":
-        return False
-    # These give instants. ERA5's hours come with u and v, so a file with wind speed was averaged by someone.
-    instants = provider in ("WRF", "MCIP") or (provider == "ERA5" and "wind_u" in derived.series)
-    # Others stamp the mean of a day's hours 00:00, CDO 11:30 and CMIP 12:00.
-    clock_s = int(field.time.seconds[0] % DAY_S)
-    return (instants and derived.step_s == DAY_S) or (
-        clock_s > 0 and clock_s % 3600 == 0 and provider != "CMIP"
-    )
-
-
-def _overlap_warning(derived: DerivedWeather) -> list[str]:
-    """Compare one repeated step of each quantity: other numbers there may mean another run or level."""
-    for quantity, series in derived.series.items():
-        if not series.repeat:
-            continue
-        slot, owner, position = series.repeat
-        other = series.fields[owner]
-        cells = Cells(np.flatnonzero(other.layout.in_file))
-        first = series.read(slot, slot + 1, cells, keep=False)
-        difference = np.abs(first - other.read(position, position + 1, cells, None))
-        if (difference > 1e-3 * (QUANTITIES[quantity].high - QUANTITIES[quantity].low)).any():
-            day = date_text(slot // derived.steps_per_day)
-            return [
-                f"{series.name_at(slot)} and {other.name} both hold {day}, "
-                "with different values. Where files overlap, the first counts."
-            ]
-    return []

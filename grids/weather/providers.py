@@ -37,16 +37,16 @@ _PSL = {
 
 PROVIDERS = (
     Provider(
-        "ERA5",  # as the Copernicus store, CDO and NCAR's archive name them
+        "ERA5",  # as the Copernicus store, CDO, NCAR's archive and the cloud copies name them
         {
-            "temperature": "t2m 2t VAR_2T",
+            "temperature": "t2m 2t VAR_2T 2m_temperature",
             "humidity": "r2 2r",
-            "dew_point": "d2m 2d VAR_2D",
+            "dew_point": "d2m 2d VAR_2D 2m_dewpoint_temperature",
             "specific_humidity": "sh2 2sh",
             "pressure": "sp SP",
-            "wind": "si10@10 10si@10",
-            "wind_u": "u10@10 10u@10 VAR_10U@10",
-            "wind_v": "v10@10 10v@10 VAR_10V@10",
+            "wind": "si10@10 10si@10 10m_wind_speed@10",
+            "wind_u": "u10@10 10u@10 VAR_10U@10 10m_u_component_of_wind@10",
+            "wind_v": "v10@10 10v@10 VAR_10V@10 10m_v_component_of_wind@10",
         },
     ),
     Provider("NARR", _PSL, title="NARR|North American Regional"),
@@ -106,12 +106,14 @@ PROVIDERS = (
     Provider("CF", _PSL),  # NOAA's names in a file that has lost its title
 )
 
-# The names of the `variables` setting, and the plain table's, serve as variable names too.
-_OWN_NAMES = {name: name for name in QUANTITIES} | {
+# CF's standard names, the keys of the `variables` setting and a few others serve as variable names too.
+_PLAIN_NAMES = {name: key for key, one in QUANTITIES.items() for name in (key, *one.standard_names)} | {
     "temperature_c": "temperature",
     "humidity_pct": "humidity",
-    "wind_m_s": "wind",
+    "surface_pressure": "pressure",
+    **dict.fromkeys(("wind_m_s", "windspeed", "sfcwind", "wspd", "ws"), "wind"),
 }
+_NAME_AND_HEIGHT = re.compile(r"(.*?)(?:_?(2|10)m?)?")  # wind_speed_10m, WS10
 MAPPED, _BY_PROVIDER, _BY_STANDARD_NAME = 0, 10, 100
 
 
@@ -153,17 +155,24 @@ def _by_provider(variable: Variable, header: Header) -> Match | None:
 def _by_standard_name(variable: Variable) -> Match | None:
     for name, quantity in QUANTITIES.items():
         if variable.text("standard_name") in quantity.standard_names:
-            return Match(name, "CF", _BY_STANDARD_NAME)
-    own = _OWN_NAMES.get(variable.name)
-    return Match(own, "CF", _BY_STANDARD_NAME + 1) if own else None
+            rank = _BY_STANDARD_NAME + quantity.standard_names.index(variable.text("standard_name"))
+            return Match(name, "CF", rank)
+    parts = _NAME_AND_HEIGHT.fullmatch(variable.name.lower())
+    if not parts or parts[1] not in _PLAIN_NAMES:
+        return None
+    rank = _BY_STANDARD_NAME + (10 if variable.name in QUANTITIES else 11)
+    return Match(_PLAIN_NAMES[parts[1]], "CF", rank, float(parts[2] or 0) or None)
 
 
 def _as_statistic(match: Match, variable: Variable) -> Match | None:
     """Keep a day's maximum or minimum, which has the mean's standard name, from passing for the mean."""
-    found = re.search(r"time: *(max|min)imum", variable.text("cell_methods"))
-    if not found or match.quantity.endswith(("_max", "_min")):
+    stated = re.findall(r"time: *(max|min)imum", variable.text("cell_methods"))[:1]
+    words = " ".join(map(variable.text, ("long_name", "statistic"))).lower()
+    found = set(stated or re.findall(r"^(max|min)$", variable.text("GRIB_stepType")))
+    found = found or set(re.findall(r"\b(max|min)imum\b", words))
+    if len(found) != 1 or match.quantity.endswith(("_max", "_min")):
         return match
-    quantity = f"{match.quantity}_{found[1]}"
+    quantity = f"{match.quantity}_{found.pop()}"
     return Match(quantity, match.provider, match.rank) if quantity in QUANTITIES else None
 
 

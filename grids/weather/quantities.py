@@ -16,8 +16,6 @@ Conversions = Mapping[str, tuple[float, float]]
 
 # What netCDF leaves where nothing was written.
 _DEFAULT_FILLS = {"f4": 9.969209968386869e36, "f8": 9.969209968386869e36, "i2": -32767, "i4": -2147483647}
-# A desert's driest hour or an arctic night is very dry in a few cells, but not in this many values.
-_FEW_VALUES = 200
 _SUSPECTS = {
     "c": "Celsius ('degC')",
     "k": "kelvin ('K')",
@@ -59,7 +57,7 @@ _SPEED = (
 
 @dataclass(frozen=True)
 class Quantity:
-    """Values outside `low`..`high` are impossible, and so is a block that is all below `least_peak`."""
+    """Values outside `low`..`high` are impossible, and so is a step that is all below `least_peak`."""
 
     words: str
     unit: str
@@ -72,22 +70,24 @@ class Quantity:
 
 
 # The ranges enclose the world records. Models report humidity over ice, which passes 100 % in hard frost,
-# and packing leaves values a little below zero.
+# and packing leaves a calm a little below zero. No air is quite dry, so a humidity of zero marks a blank.
 QUANTITIES = {
     "temperature": Quantity("temperature", "degC", _CELSIUS, -95, 60, ("air_temperature",)),
     "temperature_max": Quantity("maximum temperature", "degC", _CELSIUS, -95, 65),
     "temperature_min": Quantity("minimum temperature", "degC", _CELSIUS, -95, 60),
-    "humidity": Quantity("relative humidity", "%", _PERCENT, -1, 160, ("relative_humidity",), 1.6),
-    "humidity_max": Quantity("maximum relative humidity", "%", _PERCENT, -1, 160, (), 1.6),
+    "humidity": Quantity("relative humidity", "%", _PERCENT, 0.01, 160, ("relative_humidity",), 1.6),
+    "humidity_max": Quantity("maximum relative humidity", "%", _PERCENT, 0.01, 160, (), 1.6),
     "humidity_min": Quantity("minimum relative humidity", "%", _PERCENT, -1, 160, (), 1.6, True),
     "dew_point": Quantity("dew point", "degC", _CELSIUS, -98, 45, ("dew_point_temperature",)),
     "specific_humidity": Quantity(
-        "specific humidity", "kg/kg", _MASS_RATIO, -1e-3, 0.06, ("specific_humidity",), 2.5e-5, True
+        "specific humidity", "kg/kg", _MASS_RATIO, 1e-6, 0.06, ("specific_humidity",), 2.5e-5, True
     ),
     "mixing_ratio": Quantity(
-        "mixing ratio", "kg/kg", _MASS_RATIO, -1e-3, 0.06, ("humidity_mixing_ratio",), 2.5e-5, True
+        "mixing ratio", "kg/kg", _MASS_RATIO, 1e-6, 0.06, ("humidity_mixing_ratio",), 2.5e-5, True
     ),
-    "pressure": Quantity("surface pressure", "Pa", _PASCAL, 30_000, 115_000, ("surface_air_pressure",)),
+    "pressure": Quantity(
+        "surface pressure", "Pa", _PASCAL, 30_000, 115_000, ("surface_air_pressure", "air_pressure")
+    ),
     "wind": Quantity("wind speed", "m/s", _SPEED, -0.1, 95, ("wind_speed",)),
     "wind_u": Quantity("eastward wind", "m/s", _SPEED, -95, 95, ("eastward_wind", "x_wind")),
     "wind_v": Quantity("northward wind", "m/s", _SPEED, -95, 95, ("northward_wind", "y_wind")),
@@ -153,14 +153,15 @@ class Decoder:
         reach = 2 ** min(8 * dtype.itemsize, 62)
         return np.array([fill for fill in fills if abs(fill) < reach], np.int64).astype(dtype)
 
-    def decode(self, stored: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
-        """Return float32 values, NaN if missing, and which are impossible, if any. Overwrites `stored`."""
+    def decode(self, stored: np.ndarray) -> np.ndarray:
+        """Return float32 values, NaN if missing. Overwrites `stored`."""
         markers = self.markers(stored.dtype)
         if self.unsigned and stored.dtype.kind == "i":
             unsigned = stored.dtype.str.replace("i", "u")
             stored, markers = stored.view(unsigned), markers.view(unsigned)
-        low, high = _extremes(stored)
-        markers = markers[(low <= markers) & (markers <= high)]  # usually none, which saves a pass
+        if markers.size:
+            low, high = _extremes(stored)
+            markers = markers[(low <= markers) & (markers <= high)]  # usually none, which saves a pass
         missing = np.isin(stored, markers) if markers.size else None
         scale = self.conversion[0] * self.packing[0]
         offset = self.conversion[0] * self.packing[1] + self.conversion[1]
@@ -168,18 +169,19 @@ class Decoder:
             values = stored.astype(np.float32, copy=False)
             if missing is not None:
                 values[missing] = np.nan
-                low, high = _extremes(values)
             if scale != 1:
                 values *= scale
         if offset:
             values += offset
-        low, high = sorted([float(low) * scale + offset, float(high) * scale + offset])
+        return values
+
+    def is_zero(self, values: np.ndarray) -> np.ndarray:
+        """Tell which values were zero in some unit, before any conversion and packing."""
         quantity = self.quantity
-        if high < quantity.least_peak and (values.size >= _FEW_VALUES or not quantity.dry_in_places):
-            return values, values == np.nanmax(values)
-        if low < quantity.low or high > quantity.high:
-            return values, (values <= quantity.low) | (values >= quantity.high)
-        return values, None
+        step = abs(self.conversion[0] * self.packing[0]) if self.packing != (1, 0) else 0
+        near = max(1e-6 * (quantity.high - quantity.low), 0.51 * step)
+        zeros = {offset for _, offset in quantity.conversions.values()}
+        return np.logical_or.reduce([np.abs(values - zero) <= near for zero in zeros])
 
     def stated(self, value: float) -> str:
         """Write one of our values as the file states it."""
@@ -188,6 +190,8 @@ class Decoder:
     def remedy(self, values: np.ndarray) -> str:
         """Name a unit in which all these values would be possible, if there is one."""
         quantity = self.quantity
+        if self.is_zero(values).all():
+            return "Regridding and failed runs leave such zeros. Give weather that covers the place and time."
         low, high = ((float(end) - self.conversion[1]) / self.conversion[0] for end in _extremes(values))
         for unit, (scale, offset) in quantity.conversions.items():
             fits = (

@@ -49,6 +49,9 @@ class NetcdfStore:
         with self._opened() as dataset:
             return np.asarray(dataset.variables[name][index])
 
+    def is_packed(self, variable: Variable) -> bool:
+        return "scale_factor" in variable.attributes and variable.kind in "iu"
+
     @on_netcdf_thread
     def close(self) -> None:
         if self.token in _open_files:
@@ -90,6 +93,12 @@ class XarrayStore:
             raise
         except Exception as error:  # each backend and codec has errors of its own
             raise damaged(self.label, error) from error
+
+    def is_packed(self, variable: Variable) -> bool:
+        """Tell whether it is packed, or was in the file that xarray decoded it from."""
+        stored = self.dataset.variables[variable.name].encoding
+        kind = np.dtype(stored["dtype"]).kind if "dtype" in stored else variable.kind
+        return "scale_factor" in {*stored, *variable.attributes} and kind in "iu"
 
     def close(self) -> None:
         """Leave a user's dataset open. GRIB and Zarr hold no handle between reads."""

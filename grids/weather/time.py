@@ -1,7 +1,8 @@
 """Time axes of any calendar, as seconds since 1970 on real days."""
 
-import re
-from dataclasses import dataclass
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import date
 
 import cftime
@@ -11,13 +12,19 @@ from grids.errors import GridError
 from grids.formats.cf import Header, Variable
 from grids.grid import spread
 from grids.weather.stores import Store
+from grids.weather.time_units import (
+    REAL_CALENDARS,
+    SINCE,
+    check_years,
+    counted_dates,
+    length_s,
+    written_dates,
+)
 
 DAY_S = 86_400
 MONTH_S = 30 * DAY_S  # stands for the step of monthly data
-FIRST_YEAR, LAST_YEAR = 1700, 2260  # within what pandas can hold
 MAX_STEPS = 10_000_000
 
-_REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
 _MINUTES = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120, 180, 240, 360, 480, 720, 1440)
 _STEPS_S = 60 * np.array(_MINUTES)
 _PREFERRED = ("valid_time", "Times", "TFLAG", "time")
@@ -25,17 +32,19 @@ _PREFERRED = ("valid_time", "Times", "TFLAG", "time")
 
 @dataclass(frozen=True, eq=False)
 class TimeAxis:
-    """`seconds` since 1970 in UTC, each with the `positions` of its values along `dimension`.
+    """`seconds` since 1970 in UTC, each with the `positions` of its values along the `dimensions`.
 
+    There are two for forecasts, their starts and their steps, and a position then counts through both.
     A position is repeated or left out where a model's calendar lacks a real day or has one too many.
     `span_s` is the length of a step as the file's bounds state it, or 0.
     """
 
-    dimension: str | None
+    dimensions: tuple[str, ...]
     seconds: np.ndarray
     positions: np.ndarray
     calendar: str = "standard"
     span_s: int = 0
+    has_wrong_bounds: bool = False  # they are named, but are gone or do not hold the times
 
 
 def find_time(header: Header, variable: Variable, label: str) -> Variable:
@@ -43,36 +52,42 @@ def find_time(header: Header, variable: Variable, label: str) -> Variable:
     found = []
     for other in header.variables.values():
         named = other.name in ("Times", "TFLAG")
-        dated = other.kind == "M" or " since " in other.text("units").lower()
+        dated = other.kind == "M" or (other.kind in "fiu" and bool(SINCE.fullmatch(other.text("units"))))
         dated |= other.kind == "O" and other.name in ("time", "valid_time")
+        in_digits = not dated and other.kind in "fiu" and other.name.lower() in ("date", "time")
         along = other.dimensions[:1] if named else other.dimensions
-        if (named or dated) and len(along) <= 1 and set(along) <= set(variable.dimensions):
+        most = 2 if other.name == "valid_time" else 1
+        if (named or dated or in_digits) and len(along) <= most and set(along) <= set(variable.dimensions):
             preference = _PREFERRED.index(other.name) if other.name in _PREFERRED else len(_PREFERRED)
-            is_reference = other.text("standard_name") == "forecast_reference_time"
-            found.append((not along, is_reference, preference, along != (other.name,), other.name))
+            rank = (in_digits, not along, _is_start(other), preference, along != (other.name,))
+            found.append((*rank, other.name))
     if not found:
-        raise GridError(
-            f"{label}: {variable.name} has no dates. It needs one time coordinate with units such as "
-            "'hours since 2022-01-01'."
-        )
+        raise _no_dates(f"{label}: {variable.name}")
     return header.variables[min(found)[-1]]
 
 
 def read_time(store: Store, header: Header, time: Variable) -> TimeAxis:
     """Decode CF times, WRF's `Times` or the I/O API's `TFLAG`."""
     where = f"{store.label}: {time.name}"
-    count = time.shape[0] if time.shape else 1
+    in_text = time.name == "TFLAG" or (time.name == "Times" and time.kind in "SUO")
+    step = header.variables.get("step") if _is_start(time) else None
+    count = math.prod(time.shape[:1] if in_text else time.shape + (step.shape if step else ()))
     if not 0 < count <= MAX_STEPS:
         raise GridError(f"{where} has {count:,} steps. Give a file with 1 to {MAX_STEPS:,}.")
     if "climatology" in time.attributes:
         raise GridError(f"{where} is a long-term average and lacks real dates. Give weather of actual years.")
-    dimension = time.dimensions[0] if time.dimensions else None
     try:
         if time.name == "TFLAG":
-            return TimeAxis(dimension, _ioapi_seconds(store.read("TFLAG", np.s_[:, 0, :])), np.arange(count))
-        if time.name == "Times" and time.kind in "SUO":
-            return TimeAxis(dimension, _wrf_seconds(store.read("Times")), np.arange(count))
-        return _cf_axis(store, header, time, dimension)
+            seconds = _ioapi_seconds(store.read("TFLAG", np.s_[:, 0, :]))
+            return TimeAxis(time.dimensions[:1], seconds, np.arange(count))
+        if in_text:
+            return TimeAxis(time.dimensions[:1], _wrf_seconds(store.read("Times")), np.arange(count))
+        axis, shape = _cf_axis(store, header, time), time.shape
+        if step:
+            lead_s = length_s(_numbers(store, step), step.text("units")).round().astype(np.int64)
+            seconds, shape = (axis.seconds[:, None] + lead_s).ravel(), shape + step.shape
+            axis = TimeAxis(time.dimensions + step.dimensions, seconds, np.arange(count))
+        return _latest_forecasts(axis, shape) if len(shape) == 2 else axis
     except GridError:
         raise
     except (ValueError, OverflowError, TypeError, AttributeError, IndexError) as error:
@@ -118,7 +133,7 @@ def days_of_months(months: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _ioapi_seconds(flags: np.ndarray) -> np.ndarray:
     (year, day), clock = np.divmod(flags[:, 0].astype(np.int64), 1000), flags[:, 1].astype(np.int64)
-    _check_years(year)
+    check_years(year)
     first_day = (year - 1970).astype("M8[Y]").astype("M8[D]").astype(np.int64)
     return (first_day + day - 1) * DAY_S + clock // 10_000 * 3600 + clock // 100 % 100 * 60 + clock % 100
 
@@ -131,57 +146,69 @@ def _wrf_seconds(stamps: np.ndarray) -> np.ndarray:
 def _seconds(dates: np.ndarray) -> np.ndarray:
     if np.isnat(dates).any():
         raise ValueError("some are missing")
-    _check_years(dates.astype("M8[Y]").astype(np.int64) + 1970)
+    check_years(dates.astype("M8[Y]").astype(np.int64) + 1970)
     return (dates.astype("M8[ms]").astype(np.int64) + 500) // 1000
 
 
-def _check_years(years: np.ndarray) -> None:
-    if years.min() < FIRST_YEAR or years.max() > LAST_YEAR:
-        raise ValueError(f"years {years.min()} to {years.max()} are not within {FIRST_YEAR} to {LAST_YEAR}")
+def _no_dates(name: str) -> GridError:
+    return GridError(
+        f"{name} has no dates. It needs one time coordinate with units such as 'hours since 2022-01-01'."
+    )
 
 
-def _cf_axis(store: Store, header: Header, time: Variable, dimension: str | None) -> TimeAxis:
-    values = np.atleast_1d(store.read(time.name))
-    if values.dtype.kind in "fiu":
-        values = values.astype(float)
-        if not (np.abs(values) < 1e30).all():
-            raise ValueError("some are missing")
-    stamps = _dates(values, time)
-    span_s = 0
-    bounds = header.variables.get(time.text("bounds"))
-    if bounds and bounds.shape == (values.size, 2) and (bounds.kind in "MO") == (time.kind in "MO"):
-        start, end = store.read(bounds.name).astype(values.dtype).T
-        if ((start <= values) & (values <= end)).all():
-            # Some models stamp a mean with the end of its period, which is the next day or month.
-            stamps = _dates(start + (end - start) / 2, time)
-            first, last = _dates(np.array([start[0], end[0]]), time)
-            span_s = int(np.timedelta64(last - first, "s").astype(np.int64))
+def _is_start(time: Variable) -> bool:
+    return time.text("standard_name") == "forecast_reference_time"
+
+
+def _latest_forecasts(axis: TimeAxis, shape: tuple[int, ...]) -> TimeAxis:
+    """Of several forecasts for one time, keep that which started last."""
+    by_start = axis.seconds.reshape(shape)
+    if axis.dimensions[0] == "step":
+        by_start, axis = by_start.T, replace(axis, dimensions=axis.dimensions[::-1])
+    lead_s = (by_start - by_start.min(axis=1, keepdims=True)).ravel()
+    order = np.argsort(lead_s, kind="stable")
+    seconds, first = np.unique(by_start.ravel()[order], return_index=True)
+    return replace(axis, seconds=seconds, positions=order[first])
+
+
+def _cf_axis(store: Store, header: Header, time: Variable) -> TimeAxis:
+    stamps, span_s = _dates(store, time, time), 0
+    bounds, wrong = header.variables.get(time.text("bounds")), bool(time.text("bounds"))
+    if bounds and bounds.shape in ((stamps.size, 2), (*time.shape, 2)):
+        with suppress(ValueError, TypeError):  # which leaves a warning
+            start, end = _dates(store, bounds, time).reshape(-1, 2).T
+            if ((start <= stamps) & (stamps <= end)).all():
+                # Some models stamp a mean with the end of its period, which is the next day or month.
+                stamps, wrong = start + (end - start) / 2, False
+                span_s = int(np.timedelta64(end[0] - start[0], "s").astype(np.int64))
     if stamps.dtype.kind == "M":
-        return TimeAxis(dimension, _seconds(stamps), np.arange(values.size), span_s=span_s)
-    seconds, positions = _on_real_days(stamps)
-    calendar = "standard" if stamps[0].calendar in _REAL_CALENDARS else stamps[0].calendar
-    return TimeAxis(dimension, seconds, positions, calendar, span_s)
+        return TimeAxis(time.dimensions, _seconds(stamps), np.arange(stamps.size), "standard", span_s, wrong)
+    calendar = "standard" if stamps[0].calendar in REAL_CALENDARS else stamps[0].calendar
+    return TimeAxis(time.dimensions, *_on_real_days(stamps), calendar, span_s, wrong)
 
 
-def _dates(values: np.ndarray, time: Variable) -> np.ndarray:
-    """Return datetime64 for a real calendar, and cftime objects for a model's."""
+def _numbers(store: Store, variable: Variable) -> np.ndarray:
+    values = store.read(variable.name).ravel()
+    if values.dtype.kind not in "fiu":
+        return values
+    if not (np.abs(values.astype(float)) < 1e30).all():
+        raise ValueError("some are missing")
+    packing = variable.attributes
+    return values.astype(float) * packing.get("scale_factor", 1) + packing.get("add_offset", 0)
+
+
+def _dates(store: Store, variable: Variable, time: Variable) -> np.ndarray:
+    """Return the dates of `time` or its bounds: datetime64, or cftime objects for a model's calendar."""
+    values, units = _numbers(store, variable), variable.text("units") or time.text("units")
     if values.dtype.kind == "M":
         return values
     if values.dtype.kind == "O":
         return values if isinstance(values[0], cftime.datetime) else values.astype("M8[s]")
-    units, calendar = time.text("units"), time.text("calendar").lower() or "standard"
-    if origin := re.match(r"months? since (\d+)-(\d+)", units.lower()):
-        months = (int(origin[1]) - 1970) * 12 + int(origin[2]) - 1 + np.floor(values).astype(np.int64)
-        return months.astype("M8[M]").astype("M8[s]")
-    if calendar not in _REAL_CALENDARS:
-        return cftime.num2date(values, units, calendar)
-    if units.lower().startswith("nanosecond"):
-        units, values = "micro" + units[len("nano") :], values / 1000
-    # One date is decoded and the rest are counted from it, which is far faster.
-    first, second = cftime.num2date([values[0], values[0] + 1], units, calendar)
-    _check_years(np.array([first.year]))
-    offsets_ms = ((values - values[0]) * (second - first).total_seconds() * 1000).clip(-1e17, 1e17)
-    return np.datetime64(first.isoformat(), "ms") + offsets_ms.round().astype("m8[ms]")
+    if SINCE.fullmatch(units):
+        return counted_dates(values, units, time.text("calendar").lower() or "standard")
+    if (dates := written_dates(values)) is None:
+        raise _no_dates(f"{store.label}: {variable.name}")
+    return dates
 
 
 def _on_real_days(dates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -192,7 +219,7 @@ def _on_real_days(dates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             for t in dates
         ]
     ).T
-    _check_years(year)
+    check_years(year)
     month = (year - 1970) * 12 + month - 1
     months = np.unique(month)
     real_days, owner = days_of_months(months.astype("M8[M]"))

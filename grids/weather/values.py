@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections import OrderedDict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -15,9 +16,10 @@ import numpy as np
 from grids.errors import GridError
 from grids.formats.cf import Variable
 from grids.weather.geometry import Layout
+from grids.weather.grib import start_of
 from grids.weather.quantities import Decoder
 from grids.weather.stores import Store
-from grids.weather.time import DAY_S, MONTH_S, TimeAxis, date_text, days_of_months, step_of
+from grids.weather.time import DAY_S, MONTH_S, TimeAxis, days_of_months, step_of
 
 READ_VALUES = 4_000_000  # in one call to the file, unless one row of chunks holds more
 SLAB_BYTES = 96 * 2**20
@@ -94,11 +96,30 @@ class Field:
     def name(self) -> str:
         return f"{self.store.label}: {self.variable.name}"
 
+    @property
+    def forecast_start(self) -> int:
+        """A number that is greater for a later forecast, in a GRIB file of one time; otherwise 0."""
+        return 0 if self.time.dimensions else start_of(self.variable)
+
+    def without_padding(self) -> Field:
+        """Drop the empty steps that square off the first and the last of a file's forecasts."""
+        if len(self.time.dimensions) < 2:
+            return self
+        present = np.flatnonzero(self.layout.in_file)
+        cells, held = Cells(present[:: present.size // 1000 + 1]), np.ones(self._steps, bool)
+        for start in {0, self._steps - self._leads}:
+            values = self.read(start, start + self._leads, cells, None)
+            held[start : start + self._leads] = ~np.isnan(values).all(axis=1)
+        if not (kept := held[self.time.positions]).any():
+            return self
+        time = replace(self.time, seconds=self.time.seconds[kept], positions=self.time.positions[kept])
+        return replace(self, time=time)
+
     def read(self, start: int, stop: int, cells: Cells, slabs: Slabs | None) -> np.ndarray:
         """Return float32 (steps, cells) for positions along the file's time axis, NaN where missing."""
-        steps = self._chunk(self.time.dimension)
+        steps = self._chunk_steps
         if steps == 1 or slabs is None:
-            return self._decode(self.pick(start, stop, cells), start, cells)
+            return self.decoder.decode(self.pick(start, stop, cells))
         # A chunk too long to keep is cut into equal slabs, and decompressed once for each.
         packed = "scale_factor" in self.variable.attributes and self.variable.kind in "iu"
         parts = -(-steps * cells.flat.size * (2 if packed else 4) // SLAB_BYTES)
@@ -106,17 +127,17 @@ class Field:
         while at < stop:
             chunk = at - at % steps
             first = at - (at - chunk) % length
-            last = min(first + length, chunk + steps, self._size(self.time.dimension))
+            last = min(first + length, chunk + steps, self._steps)
             pieces.append(slabs.get(self, first, last, cells)[at - first : stop - first])
             at = last
-        return self._decode(np.concatenate(pieces), start, cells)
+        return self.decoder.decode(np.concatenate(pieces))
 
     def pick(self, start: int, stop: int, cells: Cells) -> np.ndarray:
         """Return stored values (steps, cells), reading whole chunks but a bounded amount at once."""
         layout, width = self.layout, self._size(self.layout.x_dimension)
         [(rows, columns, _, _)] = cells.bands(layout, None, width)
         height, across = rows.stop - rows.start, columns.stop - columns.start
-        steps, chunk_rows = self._chunk(self.time.dimension), self._chunk(layout.y_dimension)
+        steps, chunk_rows = self._chunk_steps, self._chunk(layout.y_dimension)
         stride = steps * max(1, READ_VALUES // (steps * height * across))
         band = chunk_rows * max(1, READ_VALUES // (min(stride, stop - start) * chunk_rows * across))
         bands = cells.bands(layout, band if band < height else None, width)
@@ -134,42 +155,46 @@ class Field:
         assert picked is not None
         return picked
 
-    def _size(self, dimension: str | None) -> int:
-        return self.variable.shape[self.variable.dimensions.index(dimension)] if dimension else 1
+    @property
+    def _steps(self) -> int:
+        return math.prod(map(self._size, self.time.dimensions))
 
-    def _chunk(self, dimension: str | None) -> int:
-        if not (dimension and self.variable.chunks):
+    @property
+    def _leads(self) -> int:
+        """The steps of each forecast, or 1."""
+        return math.prod(map(self._size, self.time.dimensions[1:]))
+
+    @property
+    def _chunk_steps(self) -> int:
+        return math.prod(map(self._chunk, self.time.dimensions[:1])) * self._leads
+
+    def _size(self, dimension: str) -> int:
+        return self.variable.shape[self.variable.dimensions.index(dimension)]
+
+    def _chunk(self, dimension: str) -> int:
+        if not self.variable.chunks:
             return 1
         return min(self.variable.chunks[self.variable.dimensions.index(dimension)], self._size(dimension))
 
     def _window(self, steps: slice, rows: slice, columns: slice) -> np.ndarray:
         """Return (steps, rows x columns), whatever the order of the file's axes."""
-        wanted = {self.time.dimension: steps, self.layout.y_dimension: rows, self.layout.x_dimension: columns}
+        leads = self._leads
+        first, stop = steps.start // leads, -(-steps.stop // leads)
+        wanted = dict(zip(self.time.dimensions, (slice(first, stop), slice(None)), strict=False))
+        wanted |= {self.layout.y_dimension: rows, self.layout.x_dimension: columns}
         dimensions = self.variable.dimensions
         values = self.store.read(
             self.variable.name, tuple(wanted.get(name, slice(None)) for name in dimensions)
         )
-        order = [dimensions.index(name) for name in wanted if name]
+        order = [dimensions.index(name) for name in wanted]
         others = [axis for axis in range(values.ndim) if axis not in order]
         size = (rows.stop - rows.start) * (columns.stop - columns.start)
-        versions = values.transpose(others + order).reshape(-1, steps.stop - steps.start, size)
+        versions = values.transpose(others + order).reshape(-1, (stop - first) * leads, size)
         merged = versions[0]
         for version in versions[1:]:  # ERA5's `expver`: final data first, then the preliminary
             missing = np.isnan(merged) | np.isin(merged, self.decoder.markers(merged.dtype))
             merged = np.where(missing, version, merged)
-        return merged
-
-    def _decode(self, stored: np.ndarray, start: int, cells: Cells) -> np.ndarray:
-        values, impossible = self.decoder.decode(stored)
-        if impossible is None:
-            return values
-        step, cell = np.unravel_index(impossible.argmax(), impossible.shape)
-        day = self.time.seconds[np.abs(self.time.positions - (start + step)).argmin()] // DAY_S
-        raise GridError(
-            f"{self.name} is {self.decoder.stated(values[step, cell])} on {date_text(day)} at "
-            f"{self.layout.domain.place(cells.flat[cell])}, which is impossible for "
-            f"{self.decoder.quantity.words}. {self.decoder.remedy(values)}"
-        )
+        return merged[steps.start - first * leads : steps.stop - first * leads]
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,14 +203,14 @@ class Series:
 
     A slot is a step counted from 1970; monthly values fill the daily slots of their month.
     For each of the ascending `slots`, `owners` gives the field that holds it and `positions` its place there.
-    `repeat` is a slot that another field holds too, as (slot, field, position).
+    `repeats` are the slots that are held again, with a row of slot, field and position for each.
     """
 
     fields: tuple[Field, ...]
     slots: np.ndarray
     owners: np.ndarray
     positions: np.ndarray
-    repeat: tuple[int, int, int] | None
+    repeats: np.ndarray
     slabs: Slabs = field(default_factory=Slabs)
 
     def read(self, start: int, stop: int, cells: Cells, *, keep: bool = True) -> np.ndarray:
@@ -209,14 +234,14 @@ class Series:
         second = int(self.fields[0].time.seconds[0])
         return (second - _slots(second, step_s) * step_s + 300) // 3600
 
-    def name_at(self, slot: int) -> str:
-        """Name the file and variable that hold a slot, or the last before it."""
+    def field_at(self, slot: int) -> Field:
+        """Return the field that holds a slot, or the last before it."""
         place = max(int(np.searchsorted(self.slots, slot, "right")) - 1, 0)
-        return self.fields[self.owners[place]].name
+        return self.fields[self.owners[place]]
 
 
 def join(fields: Sequence[Field], step_s: int) -> Series:
-    """Lay fields on one axis. Where they overlap, the first in order counts."""
+    """Lay fields on one axis. Where they overlap, the latest forecast counts, and else the first in order."""
     seconds = np.concatenate([field.time.seconds for field in fields])
     positions = np.concatenate([field.time.positions for field in fields])
     owners = np.repeat(np.arange(len(fields)), [field.time.seconds.size for field in fields])
@@ -225,15 +250,14 @@ def join(fields: Sequence[Field], step_s: int) -> Series:
         owners, positions = owners[month], positions[month]
     else:
         slots = _slots(seconds, step_s)
-    unique, first = np.unique(slots, return_index=True)
-    repeats = np.setdiff1d(np.arange(slots.size), first, assume_unique=True)
-    repeat = None
-    if repeats.size:
-        middle = repeats[repeats.size // 2]
-        repeat = int(slots[middle]), int(owners[middle]), int(positions[middle])
-    return Series(
-        tuple(fields), unique, owners[first].astype(np.int32), positions[first].astype(np.int32), repeat
-    )
+    starts = np.array([field.forecast_start for field in fields])
+    order = np.lexsort((-starts[owners], slots))
+    slots, owners, positions = slots[order], owners[order].astype(np.int32), positions[order].astype(np.int32)
+    counts = np.append(True, slots[1:] > slots[:-1])
+    mine, theirs = starts[owners], starts[owners[counts]][np.cumsum(counts) - 1]
+    superseded = (mine > 0) & (mine < theirs)
+    repeats = np.column_stack([slots, owners, positions])[~counts & ~superseded]
+    return Series(tuple(fields), slots[counts], owners[counts], positions[counts], repeats)
 
 
 def _slots(seconds: Any, step_s: int) -> Any:

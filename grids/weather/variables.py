@@ -13,6 +13,7 @@ from grids.formats.cf import Header, Variable
 from grids.formats.netcdf_thread import on_netcdf_thread
 from grids.weather.derive import RECIPES, Recipe
 from grids.weather.geometry import Layout, read_layout
+from grids.weather.grib import wrong_level
 from grids.weather.providers import MAPPED, Match, identify
 from grids.weather.quantities import QUANTITIES, WINDS, Decoder, unit_key
 from grids.weather.stores import Store
@@ -22,6 +23,9 @@ from grids.weather.values import Field
 USUAL_HEIGHT_M = {name: 10.0 if name in WINDS else 2.0 for name in QUANTITIES}
 _HEIGHT_IN_WORDS = re.compile(
     r"(?<![\d.])(\d+(?:\.\d+)?)[ _-]?(?:m|met(?:er|re)s?)(?![a-z/*^]| s)", re.IGNORECASE
+)
+_OTHER_LEVELS = re.compile(
+    r"(?<!above )(?<!above mean )sea[ -]level|tropopause|cloud (top|base|bottom)", re.I
 )
 
 _EXAMPLES = {
@@ -73,12 +77,11 @@ def survey(
                 times[time.name] = read_time(store, header, time)
             layout, axis = placed[variable.dimensions], times[time.name]
             name = f"{store.label}: {variable.name}"
-            _check_one_level(variable, (axis.dimension, layout.y_dimension, layout.x_dimension), name)
-            if match.rank != MAPPED and match.quantity != "pressure":
+            _check_one_level(variable, (*axis.dimensions, layout.y_dimension, layout.x_dimension), name)
+            if match.rank != MAPPED:
                 _check_near_ground(header, variable, match, height_m, name)
-            field = Field(
-                store, variable, match.quantity, layout, axis, Decoder.of(variable, match.quantity, name)
-            )
+            decoder = Decoder.of(variable, match.quantity, name)
+            field = Field(store, variable, match.quantity, layout, axis, decoder).without_padding()
         except GridError as error:
             field = error
         by_quantity.setdefault(match.quantity, []).append(Offer(variable.name, match, height_m, field))
@@ -124,7 +127,7 @@ def _stated_height_m(store: Store, header: Header, variable: Variable, match: Ma
     return USUAL_HEIGHT_M[match.quantity] if match.provider == "CMIP" else None
 
 
-def _check_one_level(variable: Variable, used: tuple[str | None, ...], name: str) -> None:
+def _check_one_level(variable: Variable, used: tuple[str, ...], name: str) -> None:
     for dimension, size in zip(variable.dimensions, variable.shape, strict=True):
         if dimension not in used and size != 1 and (dimension, size) != ("expver", 2):
             raise NotAtSurfaceError(
@@ -141,11 +144,19 @@ def _check_near_ground(
     named = match.height_m or match.provider in ("ERA5", "MERRA-2")
     if not named and any(unit_key(level.text("units")) in pressures for level in _levels(header, variable)):
         where = "on a pressure level"
+    elif not named and (level := wrong_level(variable, match.quantity == "pressure")):
+        where = "at the surface itself, not in the air" if level == "surface" else f"on the level '{level}'"
+    elif found := _OTHER_LEVELS.search(" ".join(map(variable.text, ("level_desc", "long_name")))):
+        where = f"on the level '{found[0]}'"
+    elif (match.provider, match.quantity, variable.text("level_desc")) == ("NARR", "temperature", "Surface"):
+        where = "at the surface itself, not in the air"
     elif height_m is not None and height_m > (200 if match.quantity in WINDS else 10):
         where = f"{height_m:g} m above the ground"
     else:
         return
-    raise NotAtSurfaceError(f"{name} lies {where}. Give temperature and humidity at 2 m, and wind at 10 m.")
+    raise NotAtSurfaceError(
+        f"{name} lies {where}. Give temperature and humidity at 2 m, wind at 10 m, and surface pressure."
+    )
 
 
 def choose(

@@ -83,6 +83,7 @@ class Allocation:
     to_cells: Zones
     to_counties: Zones
     to_domain: Zones
+    moved: np.ndarray  # the sites that take a neighbouring cell's weather, whole or in part
 
     @classmethod
     def of(cls, pieces: Pieces, sites: Sites, farms: np.ndarray, region: np.ndarray) -> "Allocation":
@@ -108,6 +109,7 @@ class Allocation:
             Zones.of(cell, len(cells), weather_cell, shares),
             Zones.of(county[site], int(in_domain.sum()), weather_cell, shares),
             Zones.whole(sum_by(weather_cell, len(weather_cells), shares)),
+            np.intersect1d(site, pieces.moved),
         )
 
     def share_inside(self, site: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from grids.weather import DailyWeather
+from grids.weather import DailyWeather, Impossible
 from regional.models import Catalogue, Conditions, Emitter, guard_weather, weather_as_given
 from regional.models.structure import VOC_PER_NH3
 from regional.nitrogen.calendar import Calendars
@@ -60,6 +60,7 @@ class RateSums:
     rates: np.ndarray  # (rate rows, weather cells)
     held: Mapping[str, int]  # weather values that the guard held to their range, by variable
     filled: int  # missing weather values that were filled
+    impossible: Impossible  # what was taken as missing
     # By guard and rate row: the days changed and the kg added per place, on (2, weather cells).
     changes: Mapping[tuple[str, int], np.ndarray]
 
@@ -68,6 +69,7 @@ class RateSums:
             np.add(self.rates, other.rates, dtype=np.float64),
             add_by_key(self.held, other.held),
             self.filled + other.filled,
+            self.impossible + other.impossible,
             add_by_key(self.changes, other.changes),
         )
 
@@ -135,10 +137,10 @@ class RateRows:
                 wind_exponent=self.wind_exponent,
                 warming_c=warming_c,
             )
-            yield warming_c, *self._evaluate(conditions, timing, weather.filled, daily)
+            yield warming_c, *self._evaluate(conditions, timing, weather, daily)
 
     def _evaluate(
-        self, conditions: Conditions, timing: Mapping[str, np.ndarray], filled: int, daily: bool
+        self, conditions: Conditions, timing: Mapping[str, np.ndarray], weather: DailyWeather, daily: bool
     ) -> tuple[np.ndarray, RateSums]:
         cells, days = conditions.temperature_c.shape
         each_day = np.ones(days, np.float32)  # a product with this sums over days faster than sum() does
@@ -163,7 +165,8 @@ class RateRows:
                     changes[change.guard, rows[change.pollutant]] = both
         for row, loss in self.losses.items():
             keep(row, loss.share_of_year(conditions, timing[loss.calendar]))
-        return rates if daily else sums, RateSums(sums, conditions.held, filled, changes)
+        rate_sums = RateSums(sums, conditions.held, weather.filled, weather.impossible, changes)
+        return rates if daily else sums, rate_sums
 
 
 def add_by_key(ours: Mapping[Key, Any], theirs: Mapping[Key, Any]) -> dict[Key, Any]:

@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from grids.storage import whole_file
+from grids.weather import Impossible
 from regional.engine.blocks import Emitted
 from regional.engine.rates import RateSums, SumsByWarming, add_by_key
 from regional.output.chunks import Chunks
@@ -24,7 +25,7 @@ from regional.output.series import StepSums, TimeSeries, pack_counties
 from regional.vocabulary import POLLUTANTS
 
 # Raise it when these files change, so that no run resumes from the earlier kind.
-PARTS_VERSION = 3
+PARTS_VERSION = 4
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,8 @@ class PartFiles:
         arrays = {f"counties_{case}": kg for case, kg in enumerate(np.concatenate(by_span, axis=-1))}
         arrays["stages"] = np.concatenate([[case.stages for case in span] for span in emitted], axis=-1)
         index = [
-            (warming, each.held, each.filled, list(each.changes)) for warming, each in by_warming.items()
+            (warming, each.held, each.filled, vars(each.impossible), list(each.changes))
+            for warming, each in by_warming.items()
         ]
         arrays["index"] = np.array(json.dumps(index, default=int))
         for climate, rate_sums in enumerate(by_warming.values()):
@@ -89,9 +91,11 @@ class PartFiles:
     def _read_sums(self, number: int) -> SumsByWarming:
         by_warming = {}
         with np.load(self._summary(number)) as summary:
-            for climate, (warming, held, filled, keys) in enumerate(json.loads(str(summary["index"]))):
+            index = json.loads(str(summary["index"]))
+            for climate, (warming, held, filled, impossible, keys) in enumerate(index):
                 changes = dict(zip(map(tuple, keys), summary[f"changes_{climate}"], strict=True))
-                by_warming[warming] = RateSums(summary[f"rates_{climate}"], held, filled, changes)
+                rates = summary[f"rates_{climate}"]
+                by_warming[warming] = RateSums(rates, held, filled, Impossible(**impossible), changes)
         return by_warming
 
     def _grids(self, number: int) -> list[Path]:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from census.wording import listed
+from grids.allocation.surrogates import named_counties
 from regional.engine.allocation import Allocation, Sites
 from regional.engine.balance import Balance
 from regional.engine.cases import Case
@@ -27,6 +28,7 @@ from regional.output.record import (
     WindHeightGuard,
 )
 from regional.pipeline.inputs import Inputs
+from regional.pipeline.plan import Plan
 from regional.vocabulary import NOT_CONFINED
 
 
@@ -56,8 +58,8 @@ def scaling(inputs: Inputs) -> Scaling | None:
     return Scaling(year=inputs.census.totals_year, states=inputs.census.scaling.to_dict("records"))
 
 
-def left_out(herd: Herd, allocation: Allocation, rate_sums: RateSums) -> Iterator[str]:
-    """Warn of head outside the domain, and of weather that was missing."""
+def left_out(herd: Herd, allocation: Allocation) -> Iterator[str]:
+    """Warn of head outside the domain."""
     rows = herd.rows
     animals, inside = rows["head"] > 0, allocation.share_inside(rows["site"].to_numpy())
     if (outside := rows[animals & (inside == 0)]).size:
@@ -72,6 +74,20 @@ def left_out(herd: Herd, allocation: Allocation, rate_sums: RateSums) -> Iterato
             f"The domain covers only part of the counties {listed(sorted(cut['fips'].unique()), 6)}. "
             f"The {lost:,.0f} head beyond its edge are counted as outside the domain."
         )
+
+
+def weather_doubts(plan: Plan, rate_sums: RateSums) -> Iterator[str]:
+    """Warn of weather that was taken from other places or times. Refuse it if much was impossible."""
+    moved, counties = plan.allocation.moved, plan.inputs.counties["fips"].to_numpy()
+    at_points = (moved >= len(counties)) & (moved < len(counties) + len(plan.inputs.herd.points))
+    fips = np.unique(counties[plan.sites.county[moved[~at_points]]]).tolist()
+    places = [f"in part of {named_counties(fips)}"] if fips else []
+    places += [f"at {at_points.sum():,} of the facilities"] if at_points.any() else []
+    if places:
+        yield f"The weather has no values {' and '.join(places)}, as on a coast. The nearest cell's are used."
+    yield from rate_sums.impossible.warnings(
+        len(plan.allocation.weather_cells) * len(plan.inputs.weather.days)
+    )
     if rate_sums.filled:
         yield f"{rate_sums.filled:,} missing weather values were filled from neighbouring times."
 

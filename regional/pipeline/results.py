@@ -94,7 +94,7 @@ def _record(
     inputs, rate_sums = plan.inputs, streamed.sums.by_warming[case.warming_c]
     weather, animals, (rows, columns) = inputs.weather, inputs.catalogue.animals, inputs.grid.shape
     first, last = weather.days[0].date(), weather.days[-1].date()
-    left_out = accounting.left_out(case.herd, plan.allocation, rate_sums)
+    left_out = [*accounting.left_out(case.herd, plan.allocation), *accounting.weather_doubts(plan, rate_sums)]
     doubts = accounting.nitrogen_doubts(case, plan.sites, streamed.sums.stretches, balance) if balance else ()
     return Record(
         format_version=FORMAT_VERSION,

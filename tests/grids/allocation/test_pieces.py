@@ -66,7 +66,7 @@ def test_cells_without_weather_are_outside_and_borrowed_ones_are_counted():
     pieces = pieces_of([shapely.box(-92, 42, -88, 43), shapely.box(-89, 42, -88, 43)], grid, weather, points)
     assert pieces.cell.tolist() == [1, 2, 3, 3, 1, 3]
     assert totals(pieces, 4) == pytest.approx([0.75, 1, 1, 1])
-    assert "no values in part of 1 county (55001) and at 1 of the facilities" in pieces.warnings[0]
+    assert pieces.moved.tolist() == [0, 2]
 
 
 def test_nothing_inside_gives_no_pieces():

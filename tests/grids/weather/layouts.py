@@ -357,6 +357,28 @@ def wrf(folder, truth):
     return [write(dataset, folder / f"wrfout_d01_{truth.start}_00_00_00", format="NETCDF3_64BIT", **options)]
 
 
+def wrf_without_degrees(folder, truth):
+    """As ncks -v leaves it."""
+    [path] = wrf(folder, truth)
+    return [write(xr.load_dataset(path).drop_vars(["XLAT", "XLONG"]), path)]
+
+
+def forecasts(dataset, first_step=0):
+    """Fold hours into days by steps, as cfgrib does. Steps that the hours do not reach are NaN."""
+    starts = dataset.indexes["valid_time"].shift(-first_step, "h").floor("D").unique()
+    steps = pd.to_timedelta(np.arange(24) + first_step, "h")
+    valid = xr.DataArray(starts.values[:, None] + steps.values, dims=("time", "step"))
+    folded = dataset.drop_vars("expver").reindex(valid_time=valid.values.ravel()).sel(valid_time=valid)
+    return folded.assign_coords(
+        time=("time", starts, {"standard_name": "forecast_reference_time"}), step=steps
+    )
+
+
+def era5_land_by_cfgrib(folder, truth):
+    """A day's first hour is the last step of the day before."""
+    return [write(forecasts(era5_dataset(truth), first_step=1), folder / "land.nc")]
+
+
 def mcip(folder, truth):
     """METCRO2D: a file a day with 25 hours, so that each midnight comes twice."""
     x, y, longitude, latitude = truth.lattice(_LAMBERT, 36_000, (18_000, 18_000))
@@ -438,6 +460,8 @@ LAYOUTS = {
     gridmet: "gridMET",
     merra2: "MERRA-2",
     wrf: "WRF",
+    wrf_without_degrees: "WRF",
+    era5_land_by_cfgrib: "ERA5",
     mcip: "MCIP",
     cmip: "CMIP",
     cf_other_units: "CF",

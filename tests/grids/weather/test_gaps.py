@@ -102,17 +102,6 @@ def test_variable_that_stops_early_does_not_shorten_the_period():
     assert "hurs has a gap: no whole day from 2021-06-08 to 2021-06-14" in message
 
 
-def test_overlapping_files_count_once_and_disagreement_is_reported():
-    dataset = plain(TRUTH, 6)
-    first, second = dataset.isel(time=slice(34)), dataset.isel(time=slice(20, None))
-    weather, values = read(second, first)
-    np.testing.assert_allclose(values, expected(TRUTH), atol=1e-3)
-    assert weather.warnings == ()
-    weather, values = read(dataset, second.assign(tas=(second.tas + 2).assign_attrs(units="K")))
-    np.testing.assert_allclose(values, expected(TRUTH), atol=1e-3)
-    assert "with different values" in weather.warnings[0]
-
-
 def test_missing_hours_come_from_the_same_hours_of_other_days():
     dataset = plain(TRUTH, 1)
     weather = open_weather([dataset.drop_isel(time=range(24, 48))]).select(None, None)

@@ -125,3 +125,16 @@ def test_real_wrf_reads_when_its_nest_is_held_still(samples):
     np.testing.assert_allclose(values[0, 0], first.T2[0].values.ravel() - 273.15, atol=1e-3)
     np.testing.assert_allclose(values[2, 0], np.hypot(first.U10, first.V10)[0].values.ravel(), atol=1e-3)
     assert 70 < values[1].mean() < 95  # air over the Gulf, around a hurricane
+
+
+@pytest.mark.parametrize(
+    ("name", "variable", "days"),
+    [("CRUNCEP.2000.nc", "air_temperature", 366), ("era5_monthly_date_axis.nc", "t2m", 14_915)],
+)
+def test_real_files_with_standard_names_or_dates_in_digits(name, variable, days, data):
+    path = data / "weather" / "more_samples" / name
+    real = xr.load_dataset(path).isel(latitude=0, longitude=0)
+    with open_weather([path]).select() as weather:
+        values, _ = at_places(weather, longitude=[real.longitude.item()], latitude=[real.latitude.item()])
+    last_day = real[variable].values[-4 if days == 366 else -1 :].mean() - 273.15
+    assert (values.shape[1], values[0, -1, 0]) == (days, pytest.approx(last_day, abs=1e-3))

@@ -69,13 +69,6 @@ def test_wrong_units_are_named(name, function, units, said):
     assert said in message
 
 
-@pytest.mark.parametrize("value", [-9999, 0, 1e20, np.inf])
-def test_one_impossible_value_inside_the_period_is_found(value):
-    dataset = plain(TRUTH, 1)
-    dataset.tas.loc["2021-06-29T07", 43.0, -89.5] = value
-    assert "on 2021-06-29 at latitude 43.00, longitude -89.50" in refusal(dataset)
-
-
 def test_swapped_temperature_and_dew_point_are_refused():
     swapped = era5_dataset(TRUTH).rename(t2m="d2m", d2m="t2m")
     assert "the dew point is far above the temperature" in refusal(swapped)

@@ -1,6 +1,7 @@
 """Which variables are used, and at what height."""
 
 import numpy as np
+import pytest
 
 from grids.weather import open_weather
 from tests.grids.weather.layouts import Truth, era5_dataset, on_degrees, write
@@ -61,3 +62,38 @@ def test_file_that_states_no_height_still_continues_one_that_does():
     np.testing.assert_allclose(
         read(first, dataset.isel(valid_time=slice(24, None)))[1], expected(TRUTH), atol=1e-3
     )
+
+
+def test_standard_names_serve_as_names():
+    names = {"Air_Temperature": ("kelvin", "K"), "specific_humidity": ("specific", "g/g")}
+    names |= {
+        "air_pressure": ("pressure", "Pascal"),
+        "eastward_wind": ("u", "m/s"),
+        "northward_wind": ("v", "m/s"),
+    }
+    dataset = on_degrees(TRUTH, names)
+    np.testing.assert_allclose(read(dataset)[1], expected(TRUTH), atol=2e-3)
+    assert "on the level 'sea level'" in refusal(
+        changed(dataset, "air_pressure", long_name="Mean sea level pressure")
+    )
+
+
+@pytest.mark.parametrize("name", ["wind_speed", "WindSpeed", "wind_speed_10m", "ws10", "10m_wind_speed"])
+def test_speed_is_not_passed_over_for_daily_components(name):
+    dataset = plain(TRUTH).rename(sfcWind=name)
+    weather, values = read(dataset.assign(u10=dataset[name] * 0.5, v10=dataset[name] * 0.5))
+    np.testing.assert_allclose(values, expected(TRUTH), atol=1e-3)
+    assert "u and v" not in " ".join(weather.warnings)
+
+
+@pytest.mark.parametrize(
+    "said", [{"long_name": "Daily Maximum Temperature"}, {"statistic": "Maximum"}, {"GRIB_stepType": "max"}]
+)
+def test_maximum_is_known_by_any_of_its_marks(said):
+    assert "minimum temperature must come with tas" in refusal(changed(plain(TRUTH), "tas", **said))
+
+
+def test_ground_temperature_of_narr_is_passed_over():
+    air = changed(plain(TRUTH).rename(tas="air"), "air", level_desc="2 m").assign_attrs(title="8x Daily NARR")
+    ground = changed(air, "air", lambda kelvin: kelvin + 4, level_desc="Surface")[["air"]]
+    np.testing.assert_allclose(read(ground, air)[1], expected(TRUTH), atol=1e-3)

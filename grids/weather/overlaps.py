@@ -1,0 +1,65 @@
+"""Files that give different values for the same time. At a seam the first counts; more is an error."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from grids.errors import GridError
+from grids.weather.gaps import runs, span_text
+from grids.weather.values import Cells, Series
+
+_SAMPLES_OF_PAIR, _MOST_SAMPLES = 5, 20  # steps compared: of two files, and of all seams or all the others
+_NOTICEABLE = 1e-3  # of a quantity's possible range: 0.16 °C, far more than packing changes
+
+
+def check_overlaps(series: Iterable[Series], per_day: int, period: range) -> tuple[str, ...]:
+    """Refuse files that disagree within a `period` of days, unless at a seam, which is warned of."""
+    at_seams = []
+    for one in series:
+        seams, others = _shared(one, per_day, period)
+        if conflict := _first_conflict(one, others, per_day):
+            raise GridError(
+                f"{conflict}. They may be a day's maximum and its mean, two levels or two products. "
+                "Give only one of them for each time."
+            )
+        if conflict := _first_conflict(one, seams, per_day):
+            at_seams.append(f"{conflict}. Where files overlap, the first counts.")
+    return tuple(at_seams[:1])
+
+
+def _shared(series: Series, per_day: int, period: range) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    """Return the period's repeats for each pair of fields: first of those that only meet at a seam.
+
+    A seam is a day at most, and the seams together are no more than half of the series.
+    """
+    slots, others, _ = series.repeats.T
+    pairs = series.owners[np.searchsorted(series.slots, slots)].astype(np.int64) * len(series.fields) + others
+    order = np.argsort(pairs, kind="stable")
+    is_thin = 2 * np.unique(slots).size <= series.slots.size
+    seams: list[np.ndarray] = []
+    rest: list[np.ndarray] = []
+    for rows in np.split(series.repeats[order], np.flatnonzero(np.diff(pairs[order])) + 1):
+        is_seam = is_thin and all(last - first < per_day for first, last in runs(rows[:, 0]))
+        day = rows[:, 0] // per_day
+        if (within := rows[(period.start <= day) & (day < period.stop)]).size:
+            (seams if is_seam else rest).append(within)
+    return seams, rest
+
+
+def _first_conflict(series: Series, by_pair: list[np.ndarray], per_day: int) -> str:
+    samples = [(rows, row) for rows in by_pair for row in rows[_spread(len(rows), _SAMPLES_OF_PAIR)].tolist()]
+    for number in _spread(len(samples), _MOST_SAMPLES):
+        rows, (slot, owner, position) = samples[number]
+        first, other = series.field_at(slot), series.fields[owner]
+        cells, quantity = Cells(np.flatnonzero(other.layout.in_file)), other.decoder.quantity
+        counted = series.read(slot, slot + 1, cells, keep=False)
+        difference = np.abs(counted - other.read(position, position + 1, cells, None))
+        if (difference > _NOTICEABLE * (quantity.high - quantity.low)).any():
+            when = span_text(*rows[[0, -1], 0] // per_day)
+            both = f"holds {when} twice" if first is other else f"and {other.name} both hold {when}"
+            return f"{first.name} {both}, with different values"
+    return ""
+
+
+def _spread(count: int, most: int) -> np.ndarray:
+    return np.linspace(0, count - 1, min(most, count)).round().astype(int)
