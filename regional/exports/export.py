@@ -31,11 +31,12 @@ class Format:
     function: str = "write"
     needs_days: bool = False
     has_hours: bool = False
+    returned: str = "*"  # the files that `export` returns
 
 
 FORMATS = {
-    "ff10": Format("ff10", "write_annual"),
-    "ff10-daily": Format("ff10", "write_daily", needs_days=True),
+    "ff10": Format("ff10", "write_annual", returned="*.csv"),
+    "ff10-daily": Format("ff10", "write_daily", needs_days=True, returned="*.csv"),
     "cmaq": Format("cmaq", needs_days=True, has_hours=True),
     "hemco": Format("hemco", has_hours=True),
     "geotiff": Format("geotiff"),
@@ -54,7 +55,8 @@ def export(
     """Write a run as "ff10", "ff10-daily", "cmaq", "hemco" or "geotiff", and return the files.
 
     `end` is included. Hourly `weather` gives the hours of NH3 in "cmaq" and "hemco". A run with scenarios
-    gets a folder for each. Earlier exports in `out` stay, except files of the same name.
+    gets a folder for each. Earlier exports in `out` stay, except files of the same name. SMOKE's settings
+    are written beside the FF10 files, and are not among the files returned.
     """
     given = [weather] if isinstance(weather, str | os.PathLike | xr.Dataset) else list(weather)
     name = _format_name(format, bool(given))
@@ -72,7 +74,8 @@ def export(
                 (draft / folder).mkdir(exist_ok=True)
                 found += sector_warnings(selection.record)
                 found += write(selection, draft / folder, *([given] if chosen.has_hours else []))
-            files = sorted(out / path.relative_to(draft) for path in draft.rglob("*") if path.is_file())
+            returned = filter(Path.is_file, draft.rglob(chosen.returned))
+            files = sorted(out / path.relative_to(draft) for path in returned)
     for sentence in dict.fromkeys(found):
         warnings.warn(sentence, stacklevel=2)
     return files

@@ -7,7 +7,8 @@ from typing import TextIO
 import numpy as np
 
 from census.wording import listed
-from regional.exports.selection import Selection
+from regional.exports.selection import DAY, Selection
+from regional.exports.smoke import DAILY, advice, write_settings
 from regional.progress import progress
 from regional.scope import GENERAL_SCC, animal_named
 from regional.vocabulary import KG_PER_SHORT_TON
@@ -48,15 +49,16 @@ def write_annual(selection: Selection, folder: Path) -> tuple[str, ...]:
             file.write(_header("FF10_NONPOINT", ANNUAL_FIELDS, selection, year))
             for source, values in _sources(selection, tons):
                 file.write(line % (*source, sum(values), *values[: len(given)]))
+        write_settings(selection, folder, "ff10", year)
     no_months = "The run is annual, so the month totals are empty. To fill them, rerun with --step monthly."
-    return _warnings(selection) + (() if has_months else (no_months,))
+    return _warnings(selection, "ff10") + (() if has_months else (no_months,))
 
 
 def write_daily(selection: Selection, folder: Path) -> tuple[str, ...]:
-    """Write each UTC day's mass under its own date, which SMOKE takes as the county's local day."""
+    """Write each UTC day's mass under its own date, which SMOKE's default takes as a local day."""
     with progress("FF10 days", len(selection.steps)) as advance:
         for year in selection.split(selection.steps, "Y"):
-            with _begin(folder, "ff10-daily", selection, year) as file:
+            with _begin(folder, DAILY, selection, year) as file:
                 file.write(_header("FF10_DAILY_NONPOINT", DAILY_FIELDS, selection, year))
                 for month in selection.split(year, "M"):
                     first, last = selection.first_and_last_day(month)
@@ -66,7 +68,8 @@ def write_daily(selection: Selection, folder: Path) -> tuple[str, ...]:
                     for source, values in _sources(selection, _tons(selection, month)):
                         file.write(line % (*source, sum(values), *values))
                     advance(len(month))
-    return _warnings(selection)
+            write_settings(selection, folder, DAILY, year)
+    return _warnings(selection, DAILY)
 
 
 def _tons(selection: Selection, steps: range) -> np.ndarray:
@@ -96,8 +99,7 @@ def _line(fields: tuple[str, ...], **given: str) -> str:
 
 
 def _begin(folder: Path, kind: str, selection: Selection, year: range) -> TextIO:
-    path = folder / f"{kind}_{selection.label}_{selection.period_name(year)}.csv"
-    return path.open("w", encoding="ascii", newline="\n")
+    return (folder / f"{selection.file_stem(kind, year)}.csv").open("w", encoding="ascii", newline="\n")
 
 
 def _header(kind: str, fields: tuple[str, ...], selection: Selection, year: range) -> str:
@@ -113,9 +115,22 @@ def _part_of_year(selection: Selection, year: range) -> list[str]:
     return [f"Not a whole year: the totals for {first.year} hold only {first} to {last}."]
 
 
-def _warnings(selection: Selection) -> tuple[str, ...]:
+def _other_days(selection: Selection, kind: str, year: range) -> str:
+    """Say what SMOKE makes of part of a year."""
+    if selection.step_name == "annual":
+        return "SMOKE would spread them over the whole year. Rerun with --step daily."
+    first, last = selection.first_and_last_day(year)
+    if kind == DAILY or (first.day, (last + DAY).day) == (1, 1):
+        return "Simulate no other days."
+    return (
+        "SMOKE spreads a month's total over all its days, so part of a month comes out too low. "
+        "Export whole months, or add --format ff10-daily from a daily run."
+    )
+
+
+def _warnings(selection: Selection, kind: str) -> tuple[str, ...]:
     found = [
-        f"{note} SMOKE will take the other days as zero."
+        f"{note} {_other_days(selection, kind, year)}"
         for year in selection.split(selection.steps, "Y")
         for note in _part_of_year(selection, year)
     ]
@@ -124,4 +139,4 @@ def _warnings(selection: Selection) -> tuple[str, ...]:
             f"No SCC is known for {listed(others)}, so the file uses {GENERAL_SCC}, "
             "livestock in general. Add that code to SMOKE's cross-references, or replace it."
         )
-    return tuple(found)
+    return *found, advice(kind)

@@ -31,7 +31,7 @@ def write(selection: Selection, folder: Path) -> tuple[str, ...]:
         values = (kg if shares is None else shares @ kg).reshape(grid.shape)[::-1].astype(np.float32)
         raster = xr.DataArray(values, dims=("y", "x"), attrs=attributes).rio.write_crs(grid.crs)
         raster = raster.rio.write_transform(from_bounds(x[0], y[0], x[-1], y[-1], *grid.shape[::-1]))
-        path = folder / f"{pollutant}_{selection.label}_{selection.period_name(selection.steps)}.tif"
+        path = folder / f"{selection.file_stem(pollutant, selection.steps)}.tif"
         # GDAL only logs a failed write to disk, where Python raises.
         with MemoryFile() as memory:
             raster.rio.to_raster(memory.name, driver="COG", compress="deflate", resampling="average")

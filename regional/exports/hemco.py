@@ -27,6 +27,11 @@ OTHER_ENTRIES = (
     "Category 99 adds to other entries and turns none off. CEDS_NH3_AGR and the NEI's agricultural NH3 hold "
     "livestock already, and may hold fertiliser with it: where you mask them, add fertiliser again."
 )
+OTHER_DAYS = (
+    "Simulate only days that you exported. Past the last exported day HEMCO repeats that day, and in "
+    "other years it reuses these files, both without a warning. Keep the flag RF: with EF, the first hour "
+    "holds all day."
+)
 
 
 @dataclass(frozen=True)
@@ -182,7 +187,7 @@ def _configuration(selection: Selection) -> str:
     hourly = selection.step_name == "daily"
     others = [name.upper() for name in POLLUTANTS if name != "nh3"]
     lines = [
-        *(f"# {line}" for line in selection.header(OTHER_ENTRIES)),
+        *(f"# {line}" for line in selection.header(OTHER_ENTRIES, OTHER_DAYS)),
         "# In the settings of HEMCO_Config.rc, set AFODIR to the folder of this file.",
         "### BEGIN SECTION BASE EMISSIONS",
         f"0 AFO_NH3 {files} NH3 {reading} NH3 {'-' if hourly else SCALE_FACTOR_ID} 99 1",

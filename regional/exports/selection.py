@@ -76,6 +76,9 @@ class Selection:
         whole = (first, last) == (date(first.year, 1, 1), date(first.year, 12, 31))
         return str(first.year) if whole else f"{first:%Y%m%d}-{last:%Y%m%d}"
 
+    def file_stem(self, kind: str, steps: range) -> str:
+        return f"{kind}_{self.label}_{self.period_name(steps)}"
+
     def seconds(self, step: int) -> float:
         return (self.stops[step] - self.starts[step]).total_seconds()
 

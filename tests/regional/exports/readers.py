@@ -24,10 +24,11 @@ def export(*arguments, **options):
     return files, " ".join(str(each.message) for each in caught if each.category is UserWarning)
 
 
-def program(name, *arguments):
+def program(name, *arguments, stream="stdout"):
     if not shutil.which(name):
         pytest.skip(f"needs the program {name}")
-    return subprocess.run([name, *map(str, arguments)], check=True, capture_output=True, text=True).stdout
+    done = subprocess.run([name, *map(str, arguments)], check=True, capture_output=True, text=True)
+    return getattr(done, stream)
 
 
 def step_kg(run, pollutant):

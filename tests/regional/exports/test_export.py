@@ -82,7 +82,7 @@ def test_an_illustration_says_so_and_a_name_breaks_nothing(illustration, name, t
     files, warned = export(illustration, name, tmp_path)
     assert "not for reporting" in warned
     assert len({path.parent for path in files}) == 3
-    for path in files:
+    for path in [*files, *tmp_path.glob("*/*.csh")]:
         assert path.resolve().parent.parent == tmp_path.resolve()
         if path.name != "GRIDDESC":
             assert "_illustration-" in path.name and path.name.isascii() and path.name.isprintable()
@@ -93,7 +93,7 @@ def test_an_illustration_says_so_and_a_name_breaks_nothing(illustration, name, t
 def test_each_scenario_gets_its_own_numbers(illustration, tmp_path):
     export(illustration.folder.parent, "ff10", tmp_path)
     for run in (illustration, *illustration.scenarios.values()):
-        (path,) = (tmp_path / run.folder.name).iterdir()
+        (path,) = (tmp_path / run.folder.name).glob("*.csv")
         records = read_ff10(path)[1]
         found = ff10_kg(records[records[8] == "NH3"], 9)[9].sum()
         assert found == pytest.approx(step_kg(run, "nh3").sum(), rel=1e-5)
@@ -105,7 +105,7 @@ def test_exports_share_a_folder_and_a_failed_one_changes_nothing(leap_days, tmp_
         path.name for name in FORMATS for path in export(leap_days, name, tmp_path, end="2020-02-27")[0]
     ]
     before = contents(tmp_path)
-    assert sorted(before) == sorted([*written, "notes.txt"])
+    assert sorted(name for name in before if not name.endswith(".csh")) == sorted([*written, "notes.txt"])
     read = Selection.kg_per_second
 
     def fail_late(self, pollutant, step):

@@ -87,3 +87,9 @@ def test_part_of_a_month_is_dated_as_the_month_and_warned_of(monthly, tmp_path):
     assert "2020-02" not in warned
     with netCDF4.Dataset(files[1]) as file:
         assert file["time"].units == "hours since 2020-01-01 00:00:00"
+
+
+def test_the_settings_say_that_hemco_fills_other_days_by_itself(leap_days, tmp_path):
+    export(leap_days, "hemco", tmp_path, end="2020-02-27")
+    comments = (tmp_path / "hemco_baseline.rc").read_text().replace("\n# ", " ")
+    assert "HEMCO repeats that day, and in other years it reuses these files" in comments
