@@ -52,6 +52,10 @@ class Header:
     variables: Mapping[str, Variable]
 
 
+# The bounds of a projected grid's latitudes and longitudes.
+_CORNERS = {"lat": "lat_corners", "lon": "lon_corners"}
+
+
 def dimensions(grid: Grid) -> tuple[str, str]:
     """Return the names of the row and column dimensions."""
     return ("lat", "lon") if grid.is_geographic else ("y", "x")
@@ -83,7 +87,9 @@ def grid_dataset(grid: Grid) -> xr.Dataset:
             for axis in "yx"
         )
         lon, lat = grid.centres()
-        coordinates |= {"lat": ((row, column), lat, latitude), "lon": ((row, column), lon, longitude)}
+        coordinates["lat"] = ((row, column), lat, latitude | {"bounds": _CORNERS["lat"]})
+        coordinates["lon"] = ((row, column), lon, longitude | {"bounds": _CORNERS["lon"]})
+        coordinates |= _corners(grid)
         earth = "On the projection's sphere or ellipsoid: the area on the map over the squared map factor"
     coordinates[row] = (row, grid.y, along_y | {"axis": "Y", "bounds": f"{row}_bnds"})
     coordinates[column] = (column, grid.x, along_x | {"axis": "X", "bounds": f"{column}_bnds"})
@@ -101,6 +107,29 @@ def grid_dataset(grid: Grid) -> xr.Dataset:
         variable.encoding["_FillValue"] = None  # CF forbids one on coordinates
     for axis in (row, column):
         dataset[f"{axis}_bnds"].encoding["coordinates"] = None
+    return dataset
+
+
+def _corners(grid: Grid) -> dict[str, tuple]:
+    """Return each cell's corners, anticlockwise from the south-west. CDO needs them to remap by area."""
+    # Single precision places a corner to a metre, which is too coarse for small cells.
+    kind = np.float32 if grid.cell_size_m > 500 else np.float64
+    rows, columns = grid.shape
+    packing = {"zlib": True, "chunksizes": (min(rows, 16), columns, 4)}
+    corners: dict[str, tuple] = {}
+    nodes = grid.unproject(grid.x_edges, grid.y_edges[:, None])
+    for axis, at in zip(("lon", "lat"), nodes, strict=True):
+        values = np.stack([at[:-1, :-1], at[:-1, 1:], at[1:, 1:], at[1:, :-1]], axis=-1, dtype=kind)
+        corners[_CORNERS[axis]] = ((*dimensions(grid), "corner"), values, {}, packing)
+    return corners
+
+
+def without_corners(dataset: xr.Dataset) -> xr.Dataset:
+    """Take the corners out of an open file's dataset, in place, so that it still closes the file."""
+    for axis, name in _CORNERS.items():
+        if name in dataset.variables:
+            del dataset[name]
+            dataset[axis].attrs.pop("bounds", None)
     return dataset
 
 

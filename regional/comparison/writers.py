@@ -11,6 +11,7 @@ from grids.grid import Grid
 from regional.comparison.difference import Comparison, Difference
 from regional.output.chunks import write_fields
 from regional.output.csv_files import write_csv
+from regional.output.gis import write_county_layer
 from regional.output.layouts import file_attributes, kg_per_cell
 from regional.vocabulary import POLLUTANTS
 
@@ -69,4 +70,4 @@ def write_counties(path: Path, comparison: Comparison) -> None:
         table = pd.concat([counties[["fips", "name", "state"]], pd.DataFrame(columns)], axis=1)
         table.insert(0, "run", each.label)
         shapes = gpd.GeoDataFrame(table, geometry=counties.geometry)
-        shapes.to_file(path, layer="counties", mode="a" if number else "w", promote_to_multi=True)
+        write_county_layer(path, shapes, append=number > 0)

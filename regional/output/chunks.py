@@ -19,6 +19,7 @@ import xarray as xr
 from isal import isal_zlib
 
 from grids.formats.netcdf_thread import on_netcdf_thread
+from regional.output.gis import write_band_names
 
 # For each variable, one compressed chunk for each step along its first dimension.
 Chunks = Mapping[str, Sequence[bytes]]
@@ -110,11 +111,13 @@ class ChunkedFile:
 
 
 def write_fields(path: Path, dataset: xr.Dataset, names: Sequence[str]) -> None:
-    """Write a dataset whose variables `names` share three dimensions, and compress those."""
+    """Write a dataset whose variables `names` share three dimensions, of which the first has labels."""
     attributes = {name: dataset[name].attrs for name in names}
     layout = ChunkedLayout(dataset.drop_vars(names), tuple(map(str, dataset[names[0]].dims)), attributes)
     with ChunkedFile(path, layout) as file:
         file.append({name: [compress(step) for step in dataset[name].values] for name in names})
+    labelled = layout.dimensions[0]
+    write_band_names(path, names, labelled, dataset[labelled].values.tolist())
 
 
 @on_netcdf_thread
@@ -145,7 +148,10 @@ def _store(file: netCDF4.Dataset, dataset: xr.Dataset) -> None:
             if dimensions[-1] not in file.dimensions:
                 file.createDimension(dimensions[-1], values.shape[-1])
         fill = variable.encoding.get("_FillValue", np.nan if values.dtype.kind == "f" else None)
-        stored = file.createVariable(str(name), values.dtype, dimensions, fill_value=fill)
+        packing = {key: variable.encoding[key] for key in ("zlib", "chunksizes") if key in variable.encoding}
+        stored = file.createVariable(
+            str(name), values.dtype, dimensions, fill_value=fill, complevel=1, **packing
+        )
         stored[...] = values
         stored.setncatts(attributes)
     file.setncatts(dataset.attrs | ({"coordinates": " ".join(sorted(unclaimed))} if unclaimed else {}))

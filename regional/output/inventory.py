@@ -10,6 +10,7 @@ import geopandas as gpd
 import pandas as pd
 import xarray as xr
 
+from grids.formats.cf import without_corners
 from grids.formats.netcdf_thread import on_netcdf_thread
 from regional.errors import InputError
 from regional.output.record import RECORD, Record, read_plain_record, typed_record
@@ -21,6 +22,7 @@ PARTS = "emissions"  # the folder that a cluster writes in place of emissions.nc
 USUAL_FILES = (
     *("emissions.nc", f"{PARTS}/part-*.nc", "totals.nc", "counties.nc", "factors.nc", "counties.gpkg"),
     *("counties.csv", "nitrogen.csv", "uncertainty.csv", "variance.csv", "report.html", "maps/*.png", RECORD),
+    "totals.nc.aux.xml",
 )
 
 
@@ -140,7 +142,8 @@ class Inventory:
         return f"<Inventory {self.name!r}, {period.start} to {period.end}, in {self.folder}>"
 
     def _dataset(self, name: str) -> xr.Dataset:
-        return self._read(name, on_netcdf_thread(xr.open_dataset), engine="netcdf4", cache=False)
+        opened = self._read(name, on_netcdf_thread(xr.open_dataset), engine="netcdf4", cache=False)
+        return without_corners(opened)  # their dimension would repeat each cell in `to_dataframe`
 
     def _table(self, name: str) -> pd.DataFrame:
         return self._read(name, pd.read_csv, dtype={"fips": str, "area": str})

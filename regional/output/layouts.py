@@ -89,7 +89,10 @@ def counties_layout(
 
 def kg_per_cell(grid: Grid, dimension: str, names: Sequence[str], kg: np.ndarray, meaning: str) -> xr.Dataset:
     """`kg` is (pollutants, names, rows, columns). `meaning` follows the pollutant in each long name."""
-    dataset = grid_dataset(grid).assign_coords({dimension: labels(dimension, names, dimension)})
+    axis = labels(dimension, names, dimension)
+    # GDAL and CDO skip an axis of text and number the bands. GDAL does show the axis's attributes.
+    axis.attrs["bands"] = ", ".join(f"{number}: {name}" for number, name in enumerate(names, 1))
+    dataset = grid_dataset(grid).assign_coords({dimension: axis})
     for pollutant, values in zip(POLLUTANTS, kg, strict=True):
         attributes = {
             "long_name": f"{POLLUTANT_LABELS[pollutant]} {meaning}",

@@ -24,7 +24,7 @@ from regional.output.series import StepSums, TimeSeries, pack_counties
 from regional.vocabulary import POLLUTANTS
 
 # Raise it when these files change, so that no run resumes from the earlier kind.
-PARTS_VERSION = 3
+PARTS_VERSION = 4
 
 
 @dataclass(frozen=True)

@@ -169,3 +169,15 @@ def test_curved_and_rotated_cells_are_no_output_grid(tmp_path):
     ):
         with pytest.raises(GridError, match="neither plain longitude"):
             parse_grid(dataset, US)
+
+
+@pytest.mark.parametrize("grid", [GRIDS["36US3"], GRIDS["feet"], around_tulare(pyproj.CRS(5070), step=30)])
+def test_corners_go_anticlockwise_round_each_cells_own_area(grid, tmp_path):
+    dataset = xr.load_dataset(write(grid, tmp_path / "grid.nc"))
+    lon, lat = (dataset[dataset[axis].attrs["bounds"]].values for axis in ("lon", "lat"))
+    for cell in [(0, 0), (0, -1), (3, 4), (-1, -1)]:
+        signed_area, _ = grid.crs.get_geod().polygon_area_perimeter(lon[cell], lat[cell])
+        assert signed_area == pytest.approx(dataset["cell_area"].values[cell], rel=1e-4)
+        assert (
+            grid.locate(lon[cell].mean(), lat[cell].mean()) == np.arange(grid.size).reshape(grid.shape)[cell]
+        )

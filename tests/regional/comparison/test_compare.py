@@ -15,6 +15,7 @@ from regional.comparison.split import PARTS
 from regional.errors import InputError
 from regional.vocabulary import POLLUTANTS
 from tests.regional.checks import cf_problems
+from tests.regional.exports.readers import program
 from tests.regional.report.conftest import EXAMPLES
 from tests.regional.small import SMALL_CENSUS, SMALL_STATES, small_run, small_weather
 
@@ -140,6 +141,17 @@ def test_the_grid_follows_cf_and_gdal_places_it(compared):
             values[0] for values in raster.sample([(-89.8, 44.9), (-96.2, 43.1), (-87, 47)])
         )
     assert marathon > lake == 0 > sioux
+
+
+def test_an_older_gdal_reads_the_counties_without_a_warning(compared):
+    assert program("ogrinfo", "-so", "-al", compared[0] / "difference.gpkg", stream="stderr") == ""
+
+
+def test_gdal_names_each_band_after_its_run(base, tmp_path):
+    other = shutil.copytree(base.folder, tmp_path / "<a> & 'é', \x01b")
+    regional.compare(base, other, base.scenarios["=1+1"], out=tmp_path / "change")
+    with rasterio.open(f'netcdf:"{tmp_path / "change" / "difference.nc"}":h2s') as raster:
+        assert raster.descriptions == ("<a> & 'é',  b", "=1+1")
 
 
 def test_a_change_has_its_interval_only_against_its_own_baseline(base, compared, tmp_path):

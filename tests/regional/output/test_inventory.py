@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import pytest
+import xarray as xr
 
 import regional
 from regional.errors import InputError
@@ -90,3 +91,24 @@ atexit.register(lambda: print(float(inventory.totals["nh3"].sum())))
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert (done.stderr, float(done.stdout)) == ("", expected)
+
+
+def test_corners_stay_out_of_an_inventory_and_a_folder_without_them_serves(tmp_path):
+    small_run(tmp_path / "with", grid="36US3", end="2021-01-20").close()
+    shutil.copytree(tmp_path / "with", tmp_path / "without")
+    for name in ("emissions.nc", "totals.nc"):
+        stored = xr.load_dataset(tmp_path / "with" / name, decode_coords=False)
+        stored = stored.drop_vars([stored[axis].attrs.pop("bounds") for axis in ("lat", "lon")])
+        del stored.attrs["coordinates"]
+        stored.to_netcdf(tmp_path / "without" / name)
+    with (
+        regional.open_inventory(tmp_path / "with") as new,
+        regional.open_inventory(tmp_path / "without") as old,
+    ):
+        assert set(new.grid.dims) == {"time", "y", "x", "bnds"}
+        xr.testing.assert_identical(new.grid, old.grid)
+        xr.testing.assert_identical(new.totals, old.totals)
+        assert not regional.compare(old, new, out=tmp_path / "change")["change_kg"].any()
+        with pytest.warns(UserWarning, match="a third"):
+            files = [regional.export(run, "geotiff", run.folder / "gis")[0] for run in (old, new)]
+        assert files[0].read_bytes() == files[1].read_bytes()

@@ -1,6 +1,8 @@
-"""NetCDF is written as xarray would write it, on one thread, and with or without h5py."""
+"""NetCDF is written as xarray would write it, on one thread, with or without h5py, for CDO and GDAL."""
 
 import gc
+import json
+import shutil
 import sys
 import threading
 from types import SimpleNamespace
@@ -9,11 +11,13 @@ import h5py
 import netCDF4
 import numpy as np
 import pytest
+import rasterio
 import xarray as xr
 
 import regional
 from regional.engine.blocks import Engine
 from regional.output.chunks import write_dataset
+from tests.regional.exports.readers import program, variable
 from tests.regional.small import small_run, small_weather
 
 
@@ -98,3 +102,50 @@ def test_a_forgotten_file_is_closed_before_the_threads_start_and_the_collector_s
     del file
     small_run().close()
     assert set(seen) == {(True, True)}
+
+
+@pytest.fixture(scope="module", params=["36US3", "12US1", 0.5])
+def doubled(request, tmp_path_factory):
+    """A day's baseline, and a folder that compares it with twice the cows."""
+    folder = tmp_path_factory.mktemp("doubled")
+    twice = {"name": "twice", "herd": [{"animal": "dairy", "factor": 2}]}
+    with small_run(folder / "run", grid=request.param, end="2021-01-20", scenario=twice) as run:
+        regional.compare(run, out=folder / "change")
+        yield run, folder / "change"
+
+
+def test_cdo_remaps_every_grid_and_keeps_its_mass(doubled, tmp_path, monkeypatch):
+    run, change = doubled
+    monkeypatch.setenv("CDO_REMAP_NORM", "destarea")
+    radius_m = 6_370_000 if "x" in run.grid.dims else 6_371_000
+
+    def remapped_sum(*chain):
+        out = tmp_path / "remapped.nc"
+        program("cdo", "-s", "-L", "remapcon,global_2", *chain, out)
+        # CDO's own `gridarea` joins corners by great circles, which is 4e-5 off for cells this large.
+        lat = variable(out, "lat")[:, None]
+        band = np.sin(np.radians(lat + 1)) - np.sin(np.radians(lat - 1))
+        with netCDF4.Dataset(out) as file:
+            return (file["nh3"][:].filled(0) * band).sum() * np.radians(2) * radius_m**2
+
+    kg = run.sources.query("pollutant == 'nh3'").groupby("animal")["kg"].sum()
+    found = remapped_sum("-selname,nh3", run.folder / "emissions.nc") * 86_400
+    assert found == pytest.approx(kg.sum(), rel=1e-5)
+    for path, expected in ((run.folder / "totals.nc", kg.sum()), (change / "difference.nc", kg["dairy"])):
+        found = remapped_sum("-div", "-selname,nh3", path, "-selname,cell_area", path)
+        assert found == pytest.approx(expected, rel=1e-5)
+
+
+def test_gdal_names_each_band_after_its_animal(doubled, tmp_path):
+    run, _ = doubled
+    animals = run.totals.indexes["animal"].tolist()
+    for pollutant in ("nh3", "voc"):
+        name = f'NETCDF:"{run.folder / "totals.nc"}":{pollutant}'
+        info = json.loads(program("gdalinfo", "-json", name))
+        assert [band["description"] for band in info["bands"]] == animals
+        assert "coordinateSystem" in info
+    with rasterio.open(name) as raster:
+        swine = raster.read(raster.descriptions.index("swine") + 1)
+    np.testing.assert_array_equal(swine[::-1], run.totals["voc"].sel(animal="swine"))
+    alone = shutil.copy(run.folder / "totals.nc", tmp_path)
+    assert f"{animals.index('swine') + 1}: swine" in program("gdalinfo", f'NETCDF:"{alone}":nh3')
