@@ -110,8 +110,10 @@ def gap_warnings(head: pd.DataFrame, given: pd.DataFrame, animals: Sequence[str]
         warnings.append(
             f"The census has no {listed(lacking, len(lacking))}, so the inventory lacks them."
             + (f" Add NASS's inventory of {quoted}, or rows of your own." if quoted else "")
-            + " Without the cows, too many other cattle are taken to be on feed or on pasture."
-            * (REST in has and not has.issuperset(COWS))
+        )
+    if REST in has and not has.issuperset(COWS):
+        warnings.append(
+            "Without the cows in the census, too many other cattle are taken to be on feed or on pasture."
         )
     if with_young and (bare := _states(head, *COWS) - with_young):
         warnings.append(

@@ -1,6 +1,5 @@
 """Lists of permitted farms, under their own column names and categories."""
 
-import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,19 +12,16 @@ import pandas as pd
 
 from census.errors import TableError
 from census.geography.locating import FAULTS, locate_points
+from census.permit_classes import BLANKS, MAX_HEAD, MAX_WEIGHT, NOT_HEAD, by_animal, rough_numbers
 from census.tables.reader import HeaderError, Table, TextTable, column_name, read_table
 from census.wording import listed, suggest
 
 MAX_FACILITIES = 100_000
-# Several times the largest farm, which has under 10 million hens.
-MAX_HEAD = 50_000_000
 
 REQUIRED = ("latitude", "longitude", "animal", "head")
 # `weight` and `county` are read only when mapped: columns of those names often mean something else.
 COLUMNS = (*REQUIRED, "archetype", "weight", "county")
-BLANKS = ("null", "na", "n/a", "#n/a", "nan", "none", "unknown", "-")
-# Steady-state live weight, animal units and the like.
-NOT_HEAD = re.compile(r"(^|_)(sslw|weight|lbs?|pounds|kg|aeu|au|animal_units?)(_|$)")
+REMEDY = "facility_columns maps these to a list's own names."
 NONE: Mapping[str, str] = MappingProxyType({})
 
 
@@ -35,12 +31,17 @@ class Facilities:
 
     `table` is indexed by line: longitude, latitude, fips, state, animal, archetype ("" if not stated),
     head, and weight, which shares a county's census head among its facilities and is `head` unless the
-    list gives another. One of the two may be NaN or zero.
+    list gives another. One of the two may be NaN or zero. A line has a row for each of its animals.
     """
 
     table: pd.DataFrame
     label: str
     warnings: tuple[str, ...]
+
+    def animals_with_head(self, states: Sequence[str]) -> set[str]:
+        """Return the animals that the list counts in `states`, or anywhere if there are none."""
+        rows = self.table[self.table["state"].isin(states)] if states else self.table
+        return set(rows["animal"][rows["head"] > 0])
 
 
 def read_facilities(
@@ -54,20 +55,25 @@ def read_facilities(
 ) -> Facilities:
     """Read a list, and report each row that cannot be used.
 
-    `columns` maps our names to the list's, `categories` the list's kinds of animal to `animals`, and
-    `archetypes` each archetype to its animal. `counties` must be all of them, not only a run's.
+    `columns` maps our names to the list's, `categories` the list's kinds of animal, or its columns of them,
+    to `animals`, and `archetypes` each archetype to its animal. `counties` must be all of them, not only a
+    run's.
     """
     table, theirs = _read(given, columns)
     label = table.label
-    animal, warnings = _animals(table, theirs, animals, categories)
-    table = table.where(animal != "")
-    rows = _places_and_head(table, theirs).assign(
-        animal=animal, category=table.rows[theirs["animal"]].map(_category_spelling)
-    )
+    if "animal" in theirs:
+        animal, warnings = _animals(table, theirs, animals, categories)
+        table = table.where(animal != "")
+        category = table.rows[theirs["animal"]].map(_category_spelling)
+        rows = _head(table, theirs).assign(animal=animal, category=category)
+    else:
+        rows, warnings = by_animal(table, set(theirs.values()), animals, categories)
+    rows = rows.join(_places(table, theirs))
     rows["archetype"] = _archetypes(table, theirs["archetype"], rows["animal"], archetypes)
 
     empty = ~((rows["head"] > 0) | (rows["weight"] > 0))
-    warnings += left_out(label, rows[empty], "have no animals")
+    reason = "have no animals" if "animal" in theirs else "have no animals in the columns that are read"
+    warnings += left_out(label, rows[empty], reason)
     rows = rows[~empty]
 
     located = locate_points(rows, counties)
@@ -76,8 +82,8 @@ def read_facilities(
     usable = located["fault"] == ""
     unchecked = rows[usable & located["unchecked"]]
     warnings += left_out(label, unchecked, "state a county that is not known", "Their coordinates are used")
-    place = counties[["fips", "state"]].iloc[located.loc[usable, "county"]].set_axis(rows.index[usable])
-    rows = rows[usable].join(place)
+    place = counties[["fips", "state"]].iloc[located.loc[usable, "county"]]
+    rows = rows[usable].assign(fips=place["fips"].array, state=place["state"].array)
     if rows.empty:
         raise TableError(f"{label} has no row that can be used. Correct these: {' '.join(warnings)}")
 
@@ -92,12 +98,13 @@ def left_out(label: str, rows: pd.DataFrame, reason: str, fate: str = "They are 
     if rows.empty:
         return []
     head = f", with {rows['head'].sum():,.0f} head" if rows["head"].sum() else ""
-    lines = f"line{'s' if len(rows) > 1 else ''} {listed(rows.index)}"
-    return [f"{label}: rows that {reason}: {len(rows):,}{head} ({lines}). {fate}."]
+    numbers = rows.index.unique()
+    lines = f"line{'s' if len(numbers) > 1 else ''} {listed(numbers)}"
+    return [f"{label}: rows that {reason}: {len(numbers):,}{head} ({lines}). {fate}."]
 
 
 def _read(given: Table | gpd.GeoDataFrame, columns: Mapping[str, str]) -> tuple[TextTable, dict[str, str]]:
-    """Return the table, and its column for each of ours that it has."""
+    """Return the table, and its column for each of ours. A list with columns of classes has no `animal`."""
     for ours in columns:
         if ours not in COLUMNS:
             remedy = f'Write ours = "theirs". {suggest(ours, COLUMNS)}'
@@ -115,7 +122,15 @@ def _read(given: Table | gpd.GeoDataFrame, columns: Mapping[str, str]) -> tuple[
             given, [theirs[ours] for ours in theirs if ours not in optional], label="facilities"
         )
     except HeaderError as error:
-        raise TableError(f"{error} facility_columns maps these to a list's own names.") from error
+        if {"animal", "head"} & set(columns):
+            raise TableError(f"{error} {REMEDY}") from error
+        theirs = {ours: name for ours, name in theirs.items() if ours not in ("animal", "head")}
+        table = _read_classes(given, [name for ours, name in theirs.items() if ours not in optional], error)
+        if "weight" in theirs:
+            raise TableError(
+                f"{table.label} has a column for each class of animal, so one weight cannot serve a whole "
+                "row. Take `weight` out of facility_columns, and map the classes in facility_animals."
+            ) from None
     if len(table.rows) > MAX_FACILITIES:
         raise TableError(f"{table.label} has over {MAX_FACILITIES:,} rows. Split it by state.")
     for close in get_close_matches("archetype", set(table.rows) - set(theirs.values()), n=1, cutoff=0.85):
@@ -125,6 +140,17 @@ def _read(given: Table | gpd.GeoDataFrame, columns: Mapping[str, str]) -> tuple[
     for name in {theirs[ours] for ours in theirs if ours != "animal"}.intersection(rows):
         rows[name] = rows[name].mask(rows[name].str.lower().isin(BLANKS), "")
     return replace(table, rows=rows), theirs
+
+
+def _read_classes(given: Table, required: list[str], first_error: HeaderError) -> TextTable:
+    """Read a list that lacks `animal` or `head`, unless it has the one and so a slip in the other."""
+    try:
+        table = read_table(given, required, label="facilities")
+    except HeaderError as error:
+        raise TableError(f"{error} {REMEDY}") from error
+    if {"animal", "head"} & set(table.rows):
+        raise TableError(f"{first_error} {REMEDY}")
+    return table
 
 
 def _with_coordinates(shapes: gpd.GeoDataFrame, theirs: Mapping[str, str]) -> pd.DataFrame:
@@ -163,11 +189,9 @@ def _animals(
     for line, kind in others.drop_duplicates().items():
         if not categories and get_close_matches(_category_spelling(kind), animals, cutoff=0.75):
             raise table.error(line, f"'{kind}' is not an animal. {suggest(kind, animals)}")
-    # Only for the warning, so an entry that is no number is no reason to stop.
     head = table.rows.reindex(index=others.index, columns=[theirs.get("head")]).iloc[:, 0].astype(str)
-    counted = pd.to_numeric(head.str.replace(r"[, ](?=\d{3}\b)", "", regex=True), errors="coerce")
     fate = f"They are left out: {kinds}. facility_animals maps a category to an animal"
-    warnings = left_out(table.label, counted.to_frame("head"), "are of no known animal", fate)
+    warnings = left_out(table.label, rough_numbers(head).to_frame("head"), "are of no known animal", fate)
     present = set(written.map(_category_spelling))
     for category in categories:
         if _category_spelling(category) not in present:
@@ -178,28 +202,35 @@ def _animals(
     return animal, warnings
 
 
-def _places_and_head(table: TextTable, theirs: Mapping[str, str]) -> pd.DataFrame:
+def _places(table: TextTable, theirs: Mapping[str, str]) -> pd.DataFrame:
     rows = pd.DataFrame({name: table.numbers(theirs[name], blank=True) for name in ("longitude", "latitude")})
     rows["longitude"] -= np.where(rows["longitude"].between(180, 360), 360, 0)
+    rows["county"] = table.rows[theirs["county"]] if "county" in theirs else ""
+    return rows
+
+
+def _head(table: TextTable, theirs: Mapping[str, str]) -> pd.DataFrame:
+    rows = pd.DataFrame(index=table.rows.index)
     has_head = "head" in theirs
     rows["head"] = (
         table.numbers(theirs["head"], minimum=0, maximum=MAX_HEAD, blank=True) if has_head else np.nan
     )
     has_weight = "weight" in theirs
     rows["weight"] = (
-        table.numbers(theirs["weight"], minimum=0, maximum=1e15, blank=True) if has_weight else rows["head"]
+        table.numbers(theirs["weight"], minimum=0, maximum=MAX_WEIGHT, blank=True)
+        if has_weight
+        else rows["head"]
     )
-    rows["county"] = table.rows[theirs["county"]] if "county" in theirs else ""
     return rows
 
 
 def _archetypes(table: TextTable, column: str, animal: pd.Series, archetypes: Mapping[str, str]) -> pd.Series:
-    stated = table.choices(column, archetypes, blank=True)
-    foreign = (stated != "") & (stated.map(dict(archetypes)) != animal)
+    """Return each row's stated archetype, or "". On a line with several animals it holds for its own."""
+    stated = table.choices(column, archetypes, blank=True).reindex(animal.index)
+    fits = stated.map(dict(archetypes)) == animal
+    foreign = (stated != "") & (animal != "") & ~fits.groupby(level=0).transform("any")
     if foreign.any():
-        line = foreign.idxmax()
-        own = listed(name for name in archetypes if archetypes[name] == animal[line])
-        raise table.error(
-            line, f"'{stated[line]}' is not an archetype of {animal[line]}. Choose from: {own}."
-        )
-    return stated
+        line, name, kind = foreign.idxmax(), stated[foreign].iloc[0], animal[foreign].iloc[0]
+        own = listed(each for each in archetypes if archetypes[each] == kind)
+        raise table.error(line, f"'{name}' is not an archetype of {kind}. Choose from: {own}.")
+    return stated.where(fits, "")

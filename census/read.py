@@ -1,6 +1,6 @@
 """Head by county, animal and farm size, from census files of any layout."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from census import cattle
 from census.errors import TableError
 from census.formats.detect import read_tallies
 from census.formats.tallies import merge
-from census.geography.codes import state_of_area
+from census.geography.codes import OTHER_STATES, state_of_area
 from census.geography.locating import Gazetteer
 from census.geography.states import CODE_OF_STATE, STATE_OF_CODE
 from census.tables.reader import Table
@@ -80,23 +80,28 @@ def read_census(
     near_year: int | None = None,
     earlier: Sequence[Table] = (),
     states: Sequence[str] = (),
+    supplied: Collection[str] = (),
 ) -> Census:
     """Read `animals`, fill what is withheld, and recode to the vintage of `counties`.
 
     `tables` are files and DataFrames. Head in a county without a shape is kept. An `earlier` census informs
     the estimates. Of several years, `year` is taken or else the nearest to `near_year`. `states` narrows
     the result, after filling. The `whole_scope` has more of NASS's items, and splits cattle as `cattle` says.
+    The `supplied` animals have head from elsewhere, so the census need not have them.
     """
     gazetteer = Gazetteer(counties)
     names = names_to_read(animals, whole_scope=whole_scope)
     parts, warnings = read_tallies(tables, names, gazetteer, whole_scope=whole_scope)
     tallies, year, notes = merge(parts, year, near_year)
-    earlier_head = _read_earlier(earlier, names, gazetteer, whole_scope)
+    lumped = tallies["area"] == OTHER_STATES
+    other_states = tallies[lumped & ~tallies["farms"] & (tallies["low"] == 1) & np.isinf(tallies["high"])]
+    chosen = [int(CODE_OF_STATE[state]) for state in states]
+    earlier_head = read_earlier(earlier, names, gazetteer, whole_scope)
     centres = centres_km(counties)
     by_animal: list[pd.DataFrame] = []
     given, shares = [], {}
     for animal in names:
-        rows = _in_states_with_head(tallies[tallies["animal"] == animal], notes)
+        rows = _in_states_with_head(tallies[(tallies["animal"] == animal) & ~lumped], notes)
         given.append(pd.DataFrame({"area": rows["area"].unique(), "animal": animal}))
         prior, has_rows = None, not rows.empty
         if whole_scope and animal == cattle.FEEDLOT and by_animal:
@@ -109,7 +114,9 @@ def read_census(
         by_animal.append(
             placing.place_remainders(_head_rows(filling, rows).assign(animal=animal), rows, counties)
         )
-        notes += caveats.filling_warnings(animal, filling) if has_rows else []
+        if has_rows:
+            others = other_states["value"][other_states["animal"] == animal]
+            notes += caveats.filling_warnings(animal, filling, rows, others, chosen)
         if animal == "dairy":
             shares = large_dairy_share(filling, rows)
     if not by_animal:
@@ -119,13 +126,13 @@ def read_census(
         )
     head = pd.concat(by_animal, ignore_index=True)
     if states:
-        head = head[(head["area"] // 1000).isin([int(CODE_OF_STATE[state]) for state in states])]
+        head = head[(head["area"] // 1000).isin(chosen)]
     head, moves = placing.to_vintage(head, centres.index.to_numpy())
     warnings += notes + moves + placing.remainder_warnings(head)
     if whole_scope:
         counted = pd.concat(given).assign(head=0.0, filled=False, split_estimated=False)
         counted, _ = placing.to_vintage(counted, centres.index.to_numpy())
-        warnings += cattle.gap_warnings(head, counted, animals)
+        warnings += cattle.gap_warnings(head, counted, [name for name in animals if name not in supplied])
         head, notes = cattle.split(head, counted)
         head = head[head["animal"].isin(animals)]
         warnings += notes
@@ -152,7 +159,7 @@ def centres_km(counties: gpd.GeoDataFrame) -> pd.DataFrame:
     )
 
 
-def _read_earlier(
+def read_earlier(
     tables: Sequence[Table], animals: Sequence[str], gazetteer: Gazetteer, whole_scope: bool
 ) -> dict[str, pd.Series]:
     """Return each animal's head by area, NaN where it was withheld, in the latest year of `tables`."""

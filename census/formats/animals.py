@@ -30,6 +30,7 @@ class Animal:
     has_default_sizes: bool = False  # a run gives national size shares to head without a farm size
     withheld_pct_2022: int = 0  # of the nation's head, in counties whose total is withheld; 0 if not known
     whole_scope_only: bool = False  # in any other scope the name is a user's own animal, which has no row
+    head_2022: int = 0  # the nation's, in that year's census; 0 if not known
 
 
 # The animals to read, each with what is known of it.
@@ -46,6 +47,7 @@ def read_animals(path: Path) -> dict[str, Animal]:
             row["has_default_sizes"] == "yes",
             int(row["withheld_pct_2022"] or 0),
             row["whole_scope_only"] == "yes",
+            int(row["head_2022"] or 0),
         )
         for row in csv.DictReader(path.read_text(encoding="utf-8").splitlines())
     }

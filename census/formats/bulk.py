@@ -12,6 +12,7 @@ import pandas as pd
 from census.errors import TableError
 from census.formats.nass import COLUMNS
 from census.formats.tallies import find_columns
+from census.tables.delimited import check_size
 from census.tables.reader import TextTable, column_name
 from census.wording import listed
 
@@ -24,26 +25,35 @@ MOST_WANTED_LINES = 3_000_000
 
 def is_bulk(start: bytes) -> bool:
     """Tell from a file's first bytes whether it opens with the bulk file's header."""
-    header, newline, _ = start.partition(b"\n")
+    header, newline, rows = start.partition(b"\n")
     names = header.strip().split(b"\t")
-    return bool(newline) and {b"SHORT_DESC", b"DOMAINCAT_DESC", b"YEAR", b"VALUE"} <= set(names)
+    # R numbers the rows, under no name.
+    numbered = names[0] == b"SOURCE_DESC" and rows[:1].isdigit()
+    return (
+        bool(newline) and not numbered and {b"SHORT_DESC", b"DOMAINCAT_DESC", b"YEAR", b"VALUE"} <= set(names)
+    )
 
 
 def read_bulk(stream: BinaryIO, label: str, items: Iterable[str]) -> tuple[TextTable, list[str]]:
     """Return the lines that may hold one of the data `items`, and any warnings."""
     names = [column_name(name) for name in stream.readline().decode("utf-8-sig", "replace").split("\t")]
-    places = [names.index(name) for name in find_columns(names, COLUMNS).values()]
-    batches, numbers = [], []
+    check_size(1, len(names), label)
+    places = sorted({names.index(name) for name in find_columns(names, COLUMNS).values()})
+    batches, numbers, uneven = [], [], []
     for text, lines in _wanted_lines(stream, label, items):
         batches.append(_parse(text, len(names), places))
         numbers.append(lines)
+        blank = np.flatnonzero(batches[-1][names.index("value")].to_numpy() == "")
+        texts = text.split(b"\n") if len(blank) else []
+        uneven += [lines[row] for row in blank if texts[row].count(b"\t") != len(names) - 1]
         if sum(map(len, numbers)) > MOST_WANTED_LINES:
             raise TableError(f"{label} has over {MOST_WANTED_LINES:,} rows of livestock. Keep one year's.")
     columns = {names[place]: _joined([batch[place].to_numpy() for batch in batches]) for place in places}
     rows = pd.DataFrame(columns, index=np.concatenate(numbers))
-    # A line that lost or gained an entry has its value, if any, in another column.
+    # A line that lost or gained an entry has its value, if any, in another column. In a whole line, a
+    # blank is a withheld value.
     years = [year for year in rows["year"].cat.categories if year.isdigit() and len(year) == 4]
-    ragged = ~rows["year"].isin(years) | (rows["value"] == "")
+    ragged = ~rows["year"].isin(years) | rows.index.isin(uneven)
     note = f"{label}: lines with cells missing or out of place are left out: {listed(rows.index[ragged], 5)}."
     return TextTable(rows[~ragged], label, "\t"), [note] if ragged.any() else []
 

@@ -14,12 +14,12 @@ from census.formats import bulk, nass, plain
 from census.formats.animals import Animals, data_items, look_up
 from census.geography.locating import Gazetteer
 from census.tables import workbooks
+from census.tables.headers import find_tables
 from census.tables.reader import (
     MAX_TABLE_BYTES,
     HeaderError,
     Table,
     TextTable,
-    find_tables,
     parse_tables,
     read_table,
 )

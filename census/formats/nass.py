@@ -10,9 +10,18 @@ import pandas as pd
 
 from census.errors import TableError
 from census.formats.animals import Animals, data_items, size_class
-from census.formats.tallies import find_columns, map_rows, read_counts, read_years
-from census.geography.codes import OTHER_COUNTIES
+from census.formats.tallies import (
+    CV,
+    MISSING,
+    find_columns,
+    map_rows,
+    read_counts,
+    read_years,
+    with_zeros_withheld,
+)
+from census.geography.codes import OTHER_COUNTIES, OTHER_STATES
 from census.geography.locating import AreaError, Gazetteer
+from census.tables.delimited import check_size
 from census.tables.reader import TextTable, column_name, read_table
 
 # Our name for a column, then what the layouts call it, the most reliable first.
@@ -22,12 +31,14 @@ COLUMNS = {
     "level": ("agg_level_desc", "geo_level"),
     "program": ("source_desc", "program"),
     "state": ("state_fips_code", "state_ansi", "state_alpha", "state_name", "state"),
+    "state_name": ("state_name", "state", "state_alpha"),
     "county_code": ("county_code", "county_ansi"),
     "county": ("county_name", "county"),
     "district": ("asd_code", "ag_district_code"),
     "year": ("year",),
     "period": ("reference_period_desc", "period"),
     "value": ("value",),
+    "cv": CV,
 }
 
 
@@ -45,6 +56,7 @@ def json_table(content: bytes, label: str) -> TextTable:
     rows = reply.get("data") if isinstance(reply, dict) else reply
     if not (rows and isinstance(rows, list) and all(isinstance(row, dict) for row in rows)):
         raise TableError(f"{label} holds no Quick Stats rows, but {str(reply)[:100]}. Repeat the query.")
+    check_size(len(rows), len(set().union(*rows)), label)
     return read_table(pd.DataFrame(rows), is_nass, label=label)
 
 
@@ -66,7 +78,8 @@ def nass_tallies(table: TextTable, animals: Animals, gazetteer: Gazetteer) -> pd
         return pd.DataFrame()
     table = table.where(wanted)
     animal, farms, low, high = meanings[wanted].T
-    areas = map_rows(table, ["level", "state", "county_code", "county"], partial(_area, gazetteer))
+    place = ["level", "state", "state_name", "county_code", "county"]
+    areas = map_rows(table, place, partial(_area, gazetteer))
     districts = map_rows(table, ["district"], lambda code: int(code) if code.isdecimal() else 0)
     return pd.DataFrame(
         {
@@ -75,9 +88,10 @@ def nass_tallies(table: TextTable, animals: Animals, gazetteer: Gazetteer) -> pd
             "low": low,
             "high": high,
             "farms": farms.astype(bool),
-            "value": read_counts(table, "value", whole=True),
+            "value": with_zeros_withheld(read_counts(table, "value", nass=True), table),
             "year": read_years(table),
             "survey": map_rows(table, ["program"], lambda program: program.upper() == "SURVEY"),
+            "period": map_rows(table, ["period"], str.upper),
             "district": np.where(areas % 1000 == OTHER_COUNTIES, districts, 0),
             "label": pd.Categorical.from_codes(np.zeros(len(areas), int), [table.label]),
             "line": table.rows.index,
@@ -97,11 +111,13 @@ def _with_our_names(table: TextTable) -> TextTable:
     return replace(table, rows=rows, whole=None)
 
 
-def _area(gazetteer: Gazetteer, level: str, state: str, code: str, name: str) -> int:
+def _area(gazetteer: Gazetteer, level: str, *place: str) -> int:
     if level.upper() == "NATIONAL":
         return 0
-    area = gazetteer.state(state)
-    if level.upper() == "STATE":
+    state, state_name, code, name = ("" if text.upper() in MISSING else text for text in place)
+    # The web CSV has no code for "other states".
+    area = gazetteer.state(state or state_name)
+    if level.upper() == "STATE" or area == OTHER_STATES:
         return area
     digits = code.partition(".")[0]
     if digits.strip("0"):

@@ -9,8 +9,16 @@ import pandas as pd
 
 from census.errors import TableError
 from census.formats.animals import ALL_SIZES, HEAD, KNOWN_ANIMALS, Animals, spellings, wide_column
-from census.formats.tallies import MOST_HEAD, find_columns, map_rows, read_counts, read_years
-from census.geography.codes import area_name
+from census.formats.tallies import (
+    CV,
+    MOST_HEAD,
+    find_columns,
+    map_rows,
+    read_counts,
+    read_years,
+    with_zeros_withheld,
+)
+from census.geography.codes import OTHER_STATES, area_name
 from census.geography.locating import NATION, AreaError, Gazetteer
 from census.tables.reader import TextTable, column_name
 from census.wording import listed
@@ -28,6 +36,7 @@ COLUMNS = {
     "county": ("county", "county_name"),
     "animal": ("animal", "species", "animal_type"),
     "head": ("head", "head_count", "headcount", "inventory"),
+    "cv": CV,
 }
 OTHER_COLUMNS = ("name", "year", "farm_head_min", "farm_head_max", "filled", "split_estimated")
 TRUE, FALSE = ("true", "yes", "1", "wahr", "vrai"), ("false", "no", "0", "falsch", "faux")
@@ -99,7 +108,7 @@ def _long(table: TextTable, animals: Animals) -> dict[str, np.ndarray | bool]:
         "animal": _animal_names(table, animals),
         "low": low,
         "high": high,
-        "value": read_counts(table, "head"),
+        "value": with_zeros_withheld(read_counts(table, "head"), table),
         "filled": filled,
         "split_estimated": _flags(table, "split_estimated") if "split_estimated" in table.rows else filled,
         # Only a scope that splits cattle has this mark.
@@ -141,6 +150,8 @@ def _area(gazetteer: Gazetteer, fips: str, state_text: str, county: str) -> int:
     if not fips and not state_text:
         raise AreaError("the row has neither a fips nor a state. Fill one in on every row.")
     state = gazetteer.state(state_text) if state_text else 0
+    if state == OTHER_STATES:
+        return state
     # A `county` column may hold codes as well as names.
     digits = (fips or county).partition(".")[0]
     if not fips and not digits.isdigit():

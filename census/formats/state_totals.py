@@ -10,7 +10,9 @@ from census.errors import TableError
 from census.formats import nass, plain
 from census.formats.animals import ALL_SIZES, KNOWN_ANIMALS, Animal, Animals, facts, look_up
 from census.formats.detect import text_tables
-from census.formats.tallies import find_columns, show
+from census.formats.periods import of_one_period
+from census.formats.tallies import clash_error, joined, show
+from census.geography.codes import OTHER_STATES
 from census.geography.locating import Gazetteer
 from census.tables.reader import Table, TextTable
 from census.wording import listed
@@ -21,10 +23,6 @@ SURVEY_ANIMALS = {
     ALL_CATTLE: Animal("CATTLE, INCL CALVES", aliases=("cattle_and_calves",)),
     "dairy_heifer": replace(facts("dairy_heifer"), nass_item="CATTLE, HEIFERS, GE 500 LBS, MILK REPLACEMENT"),
 }
-# The dates in the season of the census's 31 December, the nearest first. "" is a table without dates.
-WINTER = ("", "END OF DEC", "FIRST OF JAN", "FIRST OF DEC")
-# The name and the two codes of the row in which a survey lumps small states together.
-OTHER_STATES = ("OTHER STATES", "OT", "98")
 LAYOUTS = "Totals are a table with `state,animal,head`, or a NASS download of inventory by state."
 KEY = ["animal", "area"]
 
@@ -49,38 +47,27 @@ def read_state_totals(
     for text in text_tables([table], animals, warnings, layouts=LAYOUTS, name="totals table"):
         labels.append(text.label)
         if len(part := _tallies(text, animals, gazetteer, warnings)):
-            parts.append(part[part["animal"].isin(names) & (part["area"] > 0)])
+            parts.append(part[part["animal"].isin(names) & ~part["area"].isin((0, OTHER_STATES))])
     label = listed(labels, 4) or str(table)
     if not any(part["value"].notna().any() for part in parts):
         raise TableError(f"{label} has no state's total of {listed(names, len(names))}. {LAYOUTS}")
-    rows, chosen = _of_one_year(
-        pd.concat(parts, ignore_index=True).dropna(subset="value"), label, year, warnings
-    )
-    rows = _of_one_date(rows, label, warnings).drop_duplicates([*KEY, "value"])
+    rows, chosen = _of_one_year(joined(parts).dropna(subset="value"), label, year, warnings)
+    rows = of_one_period(rows, warnings).drop_duplicates([*KEY, "value"])
     if (clash := rows.duplicated(KEY, keep=False)).any():
-        raise TableError(
-            f"{label} gives different totals for the same state and animal. Remove the wrong rows, or add "
-            f"them up if they are parts of one.\n{show(rows[clash].sort_values(KEY))}"
-        )
+        problem = f"{label} gives different totals for the same state and animal."
+        raise clash_error(problem, rows[clash].sort_values(KEY))
     return StateTotals(rows, chosen, warnings)
 
 
 def _tallies(table: TextTable, animals: Animals, gazetteer: Gazetteer, warnings: list[str]) -> pd.DataFrame:
-    """Return the head of states, and perhaps of the nation, with the `period` of each count."""
+    """Return the head of states, and perhaps of the nation."""
     is_nass = nass.is_nass(list(table.rows))
-    columns = find_columns(list(table.rows), nass.COLUMNS if is_nass else plain.COLUMNS)
-    states = table.rows.filter(items=(nass if is_nass else plain).COLUMNS["state"])
-    wanted = np.ones(len(states), bool)
-    for _, column in states.items():
-        wanted &= ~column.str.upper().isin(OTHER_STATES).to_numpy()
-    if is_nass and "level" in columns:
-        wanted &= (table.rows[columns["level"]].str.upper() == "STATE").to_numpy()
-    if not wanted.any():
-        return pd.DataFrame()
     if is_nass:
-        rows = nass.nass_tallies(table.where(wanted), animals, gazetteer)
+        for level in table.rows.filter(items=nass.COLUMNS["level"]):
+            table = table.where(table.rows[level].str.upper() == "STATE")
+        rows = pd.DataFrame() if table.rows.empty else nass.nass_tallies(table, animals, gazetteer)
     else:
-        rows, notes = plain.plain_tallies(table.where(wanted), animals, gazetteer)
+        rows, notes = plain.plain_tallies(table, animals, gazetteer)
         warnings += notes
     if rows.empty:
         return rows
@@ -90,10 +77,7 @@ def _tallies(table: TextTable, animals: Animals, gazetteer: Gazetteer, warnings:
             rows["line"][~whole].iloc[0],
             "the row is for a county or a farm size. Give only whole states' totals, or use it as a census.",
         )
-    rows = rows[whole & ~rows["farms"]].astype({"animal": str, "label": str})
-    if not is_nass or "period" not in columns:
-        return rows.assign(period="")
-    return rows.assign(period=table.rows[columns["period"]][rows["line"]].astype(str).str.upper().to_numpy())
+    return rows[whole & ~rows["farms"]].astype({"animal": str, "label": str})
 
 
 def _of_one_year(
@@ -110,25 +94,3 @@ def _of_one_year(
     if year and chosen and chosen != year:
         warnings.append(f"{label}: the totals are for {chosen}, and are used for {year}.")
     return rows[rows["year"].isin((0, chosen))], chosen
-
-
-def _of_one_date(rows: pd.DataFrame, label: str, warnings: list[str]) -> pd.DataFrame:
-    """Keep each state's count of the first date in WINTER. An animal without any may have one other date."""
-    rank = rows["period"].map({period: place for place, period in enumerate(WINTER)}).astype(float)
-    in_winter = rank.notna().groupby(rows["animal"]).transform("any")
-    for animal, own in rows[~in_winter].groupby("animal"):
-        if len(periods := own["period"].unique()) > 1:
-            raise TableError(
-                f"{label} counts {animal} on {listed(periods)}, and not in December or January as the census "
-                f"does. Keep the rows of one period.\n{show(own.drop_duplicates('period'))}"
-            )
-        warnings.append(f"{label}: {animal} is counted on {periods[0]}, in another season than the census's.")
-    taken = rows[~in_winter | (rank == rank.groupby([rows[name] for name in KEY]).transform("min"))]
-    dates = rows.groupby("animal")["period"].nunique()
-    if choices := [
-        f"{animal} on {' or '.join(own['period'].unique())}"
-        for animal, own in taken.groupby("animal")
-        if dates[animal] > 1
-    ]:
-        warnings.append(f"{label}: of several dates, the totals are those of {listed(choices)}.")
-    return taken

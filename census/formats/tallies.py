@@ -23,6 +23,7 @@ import pandas as pd
 
 from census.errors import TableError
 from census.formats.animals import ALL_SIZES, describe_size_class
+from census.formats.periods import of_one_period
 from census.geography.codes import area_name
 from census.geography.locating import AreaError
 from census.tables.reader import TextTable
@@ -32,6 +33,7 @@ OPTIONAL = {
     "year": 0,
     "plain": False,  # from a hand-made table
     "survey": False,  # from a NASS survey, and not the census
+    "period": "",  # the date of NASS's count within the year, such as FIRST OF DEC
     "district": 0,  # a survey has one row of "other counties" for each district
     "filled": False,  # this and the next three are what `afo census` wrote
     "split_estimated": False,
@@ -44,6 +46,10 @@ KEY = ["animal", "area", "low", "high", "farms"]
 MOST_HEAD = 1e10
 # Withheld, not available, too few reports; then near zero, not applicable, and the printed tables' zero.
 MARKS = dict.fromkeys(("(D)", "D", "(NA)", "(S)"), np.nan) | dict.fromkeys(("(Z)", "(X)", "-", "–"), 0.0)
+# What R, pandas, databases and statistical packages write for a mark that they could not read as a number.
+MISSING = frozenset(("", "NA", "N/A", "<NA>", "NAN", "NULL", "NONE", "."))
+# What NASS's coefficient of variation is called, once `column_name` has dropped the % of `CV (%)`.
+CV = ("cv", "cv_percent", "cv_pct", "cv_perc")
 _WHOLE = re.compile(r"[1-9]\d{0,2}(,\d{3}){1,2}|\d{1,9}", re.ASCII)
 _NO_DECIMALS = re.compile(r"[\d,]+,(?!000)\d{3}")
 _POINTED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
@@ -81,37 +87,47 @@ def _distinct_rows(rows: pd.DataFrame) -> tuple[np.ndarray, list[tuple]]:
     return groups, list(zip(firsts.index, *(column.tolist() for _, column in firsts.items()), strict=True))
 
 
-def read_counts(table: TextTable, column: str, *, whole: bool = False) -> np.ndarray:
+def read_counts(table: TextTable, column: str, *, nass: bool = False) -> np.ndarray:
     """Return a column of head or farms, with NaN for NASS's marks of a withheld value.
 
-    `whole` refuses fractions, and so knows that the comma of 1,234 marks thousands.
+    A `nass` file has no fractions, so the comma of 1,234 marks thousands. It also has a value in every row,
+    so a missing one was a mark.
     """
     groups, distinct = _distinct_rows(table.rows[[column]])
     # Between semicolons, 959,000 may be 959 with three decimals, if all the numbers are written so.
-    thousands = whole and (
-        table.separator != ";" or any(_NO_DECIMALS.fullmatch(text) for _, text in distinct)
-    )
+    thousands = nass and (table.separator != ";" or any(_NO_DECIMALS.fullmatch(text) for _, text in distinct))
     counts, others = {}, {}
     for line, text in distinct:
         if thousands and _WHOLE.fullmatch(text):
             counts[line] = float(text.replace(",", ""))
         elif (mark := text.upper().replace(" ", "")) in MARKS:
             counts[line] = MARKS[mark]
-        else:
+        elif mark not in MISSING:
             others[line] = text
+        elif nass:
+            counts[line] = np.nan
+        else:
+            problem = f"'{text}' is not a number" if text else "is empty"
+            raise table.error(line, f"{column} {problem}. Write the count, 0 for none, or (D) if not known.")
     if others:
         everything = table.rows if table.whole is None else table.whole
         rest = replace(table, rows=pd.DataFrame({column: others}, dtype=str), whole=everything)
         numbers = rest.numbers(column, minimum=0, maximum=MOST_HEAD)
         fractions = numbers.index[numbers % 1 > 0]
         # Where a point marks thousands, 1.234 head are 1234.
-        if len(fractions) and (whole or all(_POINTED.fullmatch(others[line]) for line in fractions)):
+        if len(fractions) and (nass or all(_POINTED.fullmatch(others[line]) for line in fractions)):
             raise table.error(
                 fractions[0],
                 f"{column} '{others[fractions[0]]}' is not a whole number. Remove any thousands mark.",
             )
         counts.update(numbers.items())
     return np.array([counts[line] for line, _ in distinct], dtype=float)[groups]
+
+
+def with_zeros_withheld(counts: np.ndarray, table: TextTable) -> np.ndarray:
+    """The API's clients write a withheld value as 0, and leave its mark under `cv`."""
+    marked = map_rows(table, ["cv"], lambda cv: cv.upper().strip("() ") in ("D", "S"))
+    return np.where(marked & (counts == 0), np.nan, counts)
 
 
 def read_years(table: TextTable) -> np.ndarray | int:
@@ -123,12 +139,17 @@ def read_years(table: TextTable) -> np.ndarray | int:
     return distinct.numbers("year", minimum=1840, maximum=2200, blank=True).fillna(0).to_numpy(int)[groups]
 
 
+def joined(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Return the tallies of several readers as one table, with all the OPTIONAL columns."""
+    completed = [part.assign(**{k: v for k, v in OPTIONAL.items() if k not in part}) for part in parts]
+    return pd.concat(completed, ignore_index=True)
+
+
 def merge(
     parts: Sequence[pd.DataFrame], year: int | None, near_year: int | None = None
 ) -> tuple[pd.DataFrame, int | None, list[str]]:
     """Return one year's tallies, each once, with that year and any warnings."""
-    completed = [part.assign(**{k: v for k, v in OPTIONAL.items() if k not in part}) for part in parts]
-    tallies = pd.concat(completed, ignore_index=True)
+    tallies = joined(parts)
     tallies["animal"] = tallies["animal"].astype("category")
     warnings = []
     if year is not None:
@@ -158,7 +179,7 @@ def merge(
             f"The census holds the years {listed(years)}. Choose one with --year, or in a run with "
             f"--census-year.\n{show(rows)}"
         )
-    return _once(tallies, warnings), int(years[0]) if len(years) else None, warnings
+    return _once(of_one_period(tallies, warnings), warnings), int(years[0]) if len(years) else None, warnings
 
 
 def show(tallies: pd.DataFrame) -> str:
@@ -178,6 +199,13 @@ def show(tallies: pd.DataFrame) -> str:
     return "\n".join(lines)
 
 
+def clash_error(problem: str, tallies: pd.DataFrame) -> TableError:
+    """The error for rows that count the same thing. Only those of a hand-made table can be parts of it."""
+    parts = tallies["plain"].all() and tallies["label"].nunique() == 1
+    remedy = "Make them one row: their sum if each is a part, or else the right one."
+    return TableError(f"{problem} {remedy if parts else 'Each is a whole count: keep one.'}\n{show(tallies)}")
+
+
 def _once(tallies: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
     """Count a repeated row once. A number replaces a (D), and two numbers must agree."""
     key = [*KEY, "district"]
@@ -186,10 +214,7 @@ def _once(tallies: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
         repeats = tallies[repeated].sort_values([*key, "value", "split_estimated", "filled", "derived"])
         values = repeats.dropna(subset="value").drop_duplicates([*key, "value"])
         if (clash := values.duplicated(key, keep=False)).any():
-            raise TableError(
-                "The census gives different values for the same count. Remove the wrong rows, "
-                f"or add them up if they are parts of one.\n{show(values[clash])}"
-            )
+            raise clash_error("The census gives different values for the same count.", values[clash])
         twins = repeats[repeats["plain"] & repeats.duplicated([*key, "label"])]
         if len(twins):
             warnings.append(

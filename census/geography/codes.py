@@ -55,6 +55,8 @@ FORMER_NAMES = {
 
 # NASS's code, within a state, for counties that it does not list one by one.
 OTHER_COUNTIES = 998
+# The area of the row in which a survey lumps small states together, under the state code 98.
+OTHER_STATES = 98_000
 
 # Plain, as a spreadsheet's number, or behind the summary level of a Census Bureau GEO_ID.
 _CODE = re.compile(r"(?:050\d{4}US)?(\d{4,5})(?:\.0+)?", re.ASCII)
@@ -82,4 +84,6 @@ def area_name(area: int) -> str:
     """Name a county by its code, a state by its postal code, or the nation."""
     if area == 0:
         return "the US"
+    if area == OTHER_STATES:
+        return "other states"
     return f"county {area:05d} ({state_of_area(area)})" if area % 1000 else state_of_area(area)

@@ -13,6 +13,7 @@ from census.geography.codes import (
     FORMER_NAMES,
     MERGED,
     OTHER_COUNTIES,
+    OTHER_STATES,
     OVERLAP_CODES,
     RENAMED,
     county_code,
@@ -23,6 +24,8 @@ from census.geography.states import CODE_OF_STATE, STATE_NAMES, STATE_OF_CODE, s
 from census.wording import suggest
 
 NATION = ("US", "USA", "US TOTAL", "UNITED STATES", "TOTAL")
+# The names and the two codes of a survey's row for the states that it does not list.
+LUMPED = ("OTHER STATES", "ALL OTHER STATES", "OT", "98", "98.0")
 # Independent cities have codes from 510 in these states, and may share a name with a county.
 _WITH_CITIES = ("24", "29", "32", "51")
 _KIND = re.compile(r" (county|co|parish|city and borough|borough|census area|municipality|planning region)$")
@@ -55,9 +58,11 @@ class Gazetteer:
         self._given = dict(zip(counties["fips"].tolist(), counties["name"].tolist(), strict=True))
 
     def state(self, text: str) -> int:
-        """Return a state's area from its name or either code, or the nation's."""
+        """Return a state's area from its name or either code, or that of the nation or the other states."""
         if text.upper().replace(".", "") in NATION:
             return 0
+        if text.upper() in LUMPED:
+            return OTHER_STATES
         postal = state_code(text)
         if postal is None:
             known = STATE_NAMES.values() if len(text) > 2 else STATE_NAMES

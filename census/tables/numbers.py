@@ -80,7 +80,7 @@ def to_dates(texts: pd.Series) -> pd.Series:
     if texts.str.fullmatch(r"[0-9]{5}(?:[.,][0-9]+)?").all():
         days = texts.str.replace(",", ".").astype(float)
         return _SERIAL_ORIGIN + pd.to_timedelta((days * 1440).round(), unit="min")
-    parts = texts.str.extract(_CLOCK)
+    parts = texts.str[:100].str.extract(_CLOCK)
     hour, minute, second = (parts[name].astype(float).fillna(0) for name in ("hour", "minute", "second"))
     half = parts["half"].fillna("").str.lower()
     hour = hour.where(half == "", hour % 12 + 12 * (half == "pm"))

@@ -1,9 +1,8 @@
 """The one reader of users' tables. It gives text, and its methods turn a column into checked values."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from itertools import islice
 from pathlib import Path
 from typing import TypeAlias
 from unicodedata import normalize
@@ -14,26 +13,20 @@ import pandas as pd
 from census.errors import TableError
 from census.tables import delimited, workbooks
 from census.tables.delimited import Row
+from census.tables.headers import HeaderError, Required, column_name, find_tables, is_header, no_header
 from census.tables.numbers import EntryError, decimal_marks, to_dates, to_numbers
 from census.tables.unpacking import open_members
 from census.wording import listed, suggest
 
 Table: TypeAlias = Path | str | pd.DataFrame
-# The columns that a header must have, or a test of its names.
-Required = Sequence[str] | Callable[[list[str]], bool]
 
 MAX_TABLE_BYTES = 300_000_000
-MAX_TITLE_ROWS = 100
 
 _INVISIBLE = str.maketrans("\xa0\u202f\u2009\u2007", "    ", "\u200b\u200e\u200f\u2060\ufeff")
 # Not #N/A or ####, which are a spreadsheet's errors.
 _COMMENT = re.compile(r"#+ |#[a-z]")
 # Prose, which counts as a note only where a blank line sets it apart below the table.
-_FOOTNOTE = re.compile(r"[^,;\t|]*[A-Za-z]{2}:? [^;\t|]*")
-
-
-class HeaderError(TableError):
-    """The file has no row with the columns that were asked for."""
+_FOOTNOTE = re.compile(r"[^,;\t|]{0,500}[A-Za-z]{2}:? [^;\t|]*+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,11 +125,6 @@ class TextTable:
         return min(proven) if len(proven) == 1 else None
 
 
-def column_name(text: object) -> str:
-    """Return a header in lower_snake: `Temperature (°C)` is `temperature_c`."""
-    return re.sub(r"[\W_]+", "_", normalize("NFC", str(text)).lower()).strip("_")
-
-
 def read_table(given: Table, required: Required, *, label: str = "table") -> TextTable:
     """Read the one table that has the `required` columns. `label` names a DataFrame in messages."""
     tables = (
@@ -156,37 +144,6 @@ def parse_tables(content: bytes, label: str, required: Required) -> list[TextTab
     return [_build(*found) for found in find_tables(content, label, required)]
 
 
-def find_tables(
-    content: bytes, label: str, required: Required
-) -> list[tuple[Row, Iterator[Row], str, str | None]]:
-    """Return the header, unread rows, label and separator of each table, or raise HeaderError."""
-    seen: list[list[str]] = []
-    if content.startswith(workbooks.SIGNATURES):
-        sheets = {name: iter(rows) for name, rows in workbooks.read_sheets(content, label).items()}
-        headers = {name: _find_header(rows, required, seen) for name, rows in sheets.items()}
-        if not any(headers.values()):
-            raise _no_header(label, required, seen)
-        return [
-            (header, sheets[name], f"{label}, sheet '{name}'" if len(sheets) > 1 else label, None)
-            for name, header in headers.items()
-            if header
-        ]
-    if content.startswith((b"%PDF", b"\x89PNG", b"\xff\xd8\xff")):
-        raise HeaderError(f"{label} is not a table. Give a CSV or xlsx file.")
-    text = delimited.decode(content, label)
-    if text[:1000].lstrip().lower().startswith(("<!doctype", "<html", "<?xml", "<table")):
-        raise HeaderError(f"{label} is a web page or XML, not a table. Save the table as CSV or xlsx.")
-    bad_quotes = []
-    for separator in delimited.separators(text):
-        rows = delimited.split(text, separator, label)
-        try:
-            if header := _find_header(rows, required, seen):
-                return [(header, rows, label, separator)]
-        except TableError as error:
-            bad_quotes.append(error)
-    raise bad_quotes[0] if bad_quotes and not seen else _no_header(label, required, seen)
-
-
 def _read(path: Path | str, required: Required) -> list[TextTable]:
     """Read every member of an archive, and every visible sheet, that has the header: at least one."""
     tables: list[TextTable] = []
@@ -202,11 +159,12 @@ def _read(path: Path | str, required: Required) -> list[TextTable]:
 
 
 def _from_frame(frame: pd.DataFrame, required: Required, label: str) -> TextTable:
+    delimited.check_size(len(frame), len(frame.columns), label)
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
     frame = pd.DataFrame(frame.reset_index(named) if named else frame)
     names = [column_name(name) for name in frame.columns]
-    if not _is_header(names, required):
-        raise _no_header(label, required, [names])
+    if not is_header(names, required):
+        raise no_header(label, required, [names])
     entries = frame.astype(object).where(frame.notna(), "").itertuples(index=False, name=None)
     rows = ((line, list(map(workbooks.entry_text, row))) for line, row in enumerate(entries, 1))
     return _build((0, names), rows, label, None)
@@ -214,32 +172,6 @@ def _from_frame(frame: pd.DataFrame, required: Required, label: str) -> TextTabl
 
 def _spelling(name: str) -> str:
     return re.sub(r"[ _.-]+", "", normalize("NFKC", name).casefold())
-
-
-def _is_header(names: list[str], required: Required) -> bool:
-    return any(names) and (required(names) if callable(required) else set(required) <= set(names))
-
-
-def _find_header(rows: Iterator[Row], required: Required, seen: list[list[str]]) -> Row | None:
-    """Advance `rows` past the header. `seen` gathers the rows that were tried."""
-    for line, entries in islice(rows, MAX_TITLE_ROWS):
-        names = [column_name(entry) for entry in entries]
-        if _is_header(names, required) and names[0] != "sep":
-            return line, names
-        if any(names):
-            seen.append([name for name in names if name])
-    return None
-
-
-def _no_header(label: str, required: Required, seen: list[list[str]]) -> HeaderError:
-    if not seen:
-        return HeaderError(f"{label} is empty. Give a table with a header row.")
-    wanted = [] if callable(required) else list(required)
-    nearest = max(seen, key=lambda names: (len(set(wanted) & set(names)), sum(n[0].isalpha() for n in names)))
-    missing = [name for name in wanted if name not in nearest]
-    lacks = f"no column {listed(repr(name) for name in missing)}" if missing else "no header that is known"
-    remedy = f"Its header must have: {', '.join(wanted)}." if wanted else "Check the names of its columns."
-    return HeaderError(f"{label} has {lacks}. It has: {listed(name[:40] for name in nearest)}. {remedy}")
 
 
 def _clean(entry: str) -> str:

@@ -12,7 +12,7 @@ from datetime import datetime, time
 from typing import Any
 
 from census.errors import TableError
-from census.tables.delimited import MAX_ENTRIES, Row, too_large
+from census.tables.delimited import MAX_ENTRIES, Row, check_size, too_large
 from census.tables.unpacking import ZIP, damaged, is_workbook
 
 # What an xlsx or ods file starts with, and an xls file.
@@ -73,6 +73,8 @@ def _entries(content: bytes, label: str) -> dict[str, list[list[Any]]]:
         raise TableError(
             f"{label} is damaged, has a password, or is not a workbook. Save it again as xlsx or CSV."
         ) from error
+    for sheet in sheets.values():
+        check_size(1, sheet.total_width + 1, label)
     if sum((each.total_height + 1) * (each.total_width + 1) for each in sheets.values()) > MAX_ENTRIES:
         raise too_large(label)
     return {name: sheet.to_python(skip_empty_area=False) for name, sheet in sheets.items()}
@@ -125,8 +127,7 @@ def _refuse_far_entries(sheet: bytes, label: str) -> None:
         letters.add(entry[1])
     last = max(letters, key=lambda each: (len(each), each))
     width = sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(last)))
-    if height * width > MAX_ENTRIES:
-        raise too_large(label)
+    check_size(height, width, label)
 
 
 def _refuse_repeats(content: bytes, label: str) -> None:
@@ -143,5 +144,4 @@ def _refuse_repeats(content: bytes, label: str) -> None:
             column += count
             if b"value-type" in element[2] or b"formula" in element[2]:
                 height, width = row, max(width, column)
-        if height * width > MAX_ENTRIES:
-            raise too_large(label)
+        check_size(height, width, label)

@@ -171,5 +171,5 @@ def _contradiction(tallies: pd.DataFrame, area: int, gap: float) -> TableError:
     return TableError(
         f"The {tallies['animal'].iloc[0]} counts of {area_name(area)} cannot all be true: its {parts} add up "
         f"to {abs(gap):,.0f} head {'less' if gap > 0 else 'more'} than it has. "
-        f"Correct or remove a row.\n{show(rows)}"
+        f"Correct the wrong count, or write (D) for it.\n{show(rows)}"
     )

@@ -90,9 +90,9 @@ def shapeless_warnings(rows: pd.DataFrame, shaped: pd.Series) -> list[str]:
     if lost.empty:
         return []
     sums, codes = _sums(lost), lost["fips"].unique()
-    meaning = " A code ending in 998 is head of a state that is in none of its listed counties." * any(
-        code.endswith("998") for code in codes
-    )
+    meaning = " A code ending in 998 is head of a state that is in none of its listed counties."
+    meaning += " Add the rows of its other counties, the withheld ones included."
+    meaning *= any(code.endswith("998") for code in codes)
     return [f"There is no county shape for {listed(codes, 6)}, so a run leaves out {sums} head.{meaning}"]
 
 

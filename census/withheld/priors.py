@@ -20,7 +20,7 @@ ROOT = 3
 UNSIZED_POWER = 1.25
 # Neighbours count only where this share of the counties in a class is published.
 LEAST_KNOWN_SHARE = 0.4
-# Assumed, for want of two censuses to test on: how far an earlier count outweighs the neighbours.
+# Assumed, and not fitted: how far an earlier count outweighs the neighbours.
 EARLIER_WEIGHT = 0.75
 # Fitting cannot move a value that starts on its bound.
 MARGIN = 0.05

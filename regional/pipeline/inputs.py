@@ -8,7 +8,7 @@ from pathlib import Path
 
 import geopandas as gpd
 
-from census.facilities import read_facilities
+from census.facilities import Facilities, read_facilities
 from census.geography.shapes import read_counties
 from census.read import Census
 from census.tables.reader import Table
@@ -90,7 +90,7 @@ def read_inputs(settings: Settings) -> Iterator[Inputs]:
             categories=settings.facility_animals,
         )
     surrogate, *lands = _read_surrogates(settings)
-    census = _read_census(settings, all_counties, catalogue)
+    census = _read_census(settings, all_counties, catalogue, facilities)
     herd = build_herd(census, counties, mix, catalogue, facilities, facility_head=settings.facility_head)
 
     with _open_weather(settings) as whole:
@@ -137,12 +137,15 @@ def _read_surrogates(settings: Settings) -> list[Surrogate | None]:
     return [read_surrogate(given, classes=settings.surrogate_classes, code=code), *lands]
 
 
-def _read_census(settings: Settings, counties: gpd.GeoDataFrame, catalogue: Catalogue) -> Census:
+def _read_census(
+    settings: Settings, counties: gpd.GeoDataFrame, catalogue: Catalogue, facilities: Facilities | None
+) -> Census:
     given: Sequence[Table] = settings.census
     if not given:
         from regional.fetch.publishers import fetch_census, nearest_census_year
 
         given = [fetch_census(settings.census_year or nearest_census_year(settings.year or 0))]
+    supplies = settings.facility_head == "list"
     census = load_census(
         given,
         counties,
@@ -152,6 +155,7 @@ def _read_census(settings: Settings, counties: gpd.GeoDataFrame, catalogue: Cata
         near_year=settings.year,
         earlier=settings.earlier_census,
         states=settings.states,
+        supplied=facilities.animals_with_head(settings.states) if facilities and supplies else (),
         totals=settings.totals,
         totals_year=None if settings.totals is None else settings.totals_year or _first_year(settings),
     )

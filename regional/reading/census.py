@@ -5,7 +5,7 @@ copy or a run's output. Any other folder is searched in depth, and each folder i
 """
 
 import glob
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -33,6 +33,7 @@ def load_census(
     near_year: int | None = None,
     earlier: Sequence[Table] = (),
     states: Sequence[str] = (),
+    supplied: Collection[str] = (),
     totals: Table | None = None,
     totals_year: int | None = None,
 ) -> Census:
@@ -62,6 +63,7 @@ def load_census(
         near_year=near_year,
         earlier=earlier_tables,
         states=states,
+        supplied=supplied,
     )
     if totals is not None:
         census = scale_to_totals(

@@ -22,7 +22,7 @@ def read_own(
     """Read a table of numbers. Remarks are passed over, but a misspelt number's column is refused."""
     table, known = read_table(given, required, label=label), [*required, *optional]
     for column in table.rows.columns.difference([*known, *REMARKS]):
-        if table.rows[column].str.fullmatch(r"[\W\deE]*\d[\W\deE]*").any():
+        if table.rows[column].str.fullmatch(r"[\WeE]*\d[\W\deE]*").any():
             raise TableError(f"{table.label}: the column '{column}' is not known. {suggest(column, known)}")
     if len(table.rows) > most_rows:
         raise TableError(

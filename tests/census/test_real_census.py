@@ -10,9 +10,10 @@ from pandas.testing import assert_frame_equal
 from benchmarks.census_stream import pad
 from benchmarks.filling import hiding_errors
 from census.errors import TableError
+from census.formats.animals import KNOWN_ANIMALS
 from census.geography.shapes import read_counties
 from regional.output.csv_files import write_csv
-from tests.census.made_up import ITEMS, read
+from tests.census.made_up import ITEMS, MORE_ITEMS, read, read_all, warned
 
 NATION = {"dairy": 9_309_855, "layer": 388_509_039, "swine": 73_817_751, "broiler": 1_737_674_957}
 
@@ -141,7 +142,32 @@ def test_padding_changes_nothing(tmp_path, bulk_file, census):
     assert_frame_equal(read(tmp_path / "padded.gz").head, census.head)
 
 
-def test_hidden_counties_are_filled_as_well_as_by_the_reference_method(bulk_file):
+def test_hidden_counties_are_filled_as_well_as_by_the_reference_method(data, bulk_file):
     # Bounded proportional fitting from neighbours' farm sizes, in a separate script with other draws.
     reference = pd.Series({"dairy": 0.23, "layer": 0.34, "swine": 0.63, "broiler": 0.38})
-    assert (hiding_errors(bulk_file).loc["afo"] <= reference + 0.03).all()
+    errors = hiding_errors(bulk_file, data / "census" / "saved_by_r_2017")
+    assert (errors.loc["afo"] <= reference + 0.03).all()
+    assert (errors.loc["afo --earlier"] < 0.8 * errors.loc["afo"]).all()
+
+
+def test_the_2017_folder_that_r_saved_meets_its_national_totals(data):
+    folder = data / "census" / "saved_by_r_2017"
+    rows = pd.concat(pd.read_csv(file, sep=" ") for file in (folder / "national").iterdir())
+    nation = rows.set_index("short_desc")["Value"].rename(lambda item: item.removesuffix(" - INVENTORY"))
+    census = read_all(folder)
+    head = sums(census)
+    head["rest"] = sum(head.pop(part) for part in ("feedlot", "dairy_heifer", "other_cattle"))
+    assert {(ITEMS | MORE_ITEMS)[animal]: count for animal, count in head.items()} == nation.to_dict()
+    assert not warned(census, "falls short")
+
+
+def test_the_known_herds_are_the_sums_of_the_2022_files(data, bulk_file):
+    head = sums(read_all(bulk_file, data / "census" / "bulk_2022_more"))
+    head["cattle_excl_cows"] = sum(head.pop(part) for part in ("feedlot", "dairy_heifer", "other_cattle"))
+    assert head == {name: each.head_2022 for name, each in KNOWN_ANIMALS.items() if each.head_2022}
+
+
+def test_counties_without_their_withheld_rows_fall_short(published):
+    kept = published.query("AGG_LEVEL_DESC == 'COUNTY' and DOMAIN_DESC == 'TOTAL' and not farms")
+    census = read(kept.dropna(subset="value").drop(columns=["value", "farms", "low", "high"]))
+    assert {note.partition(":")[0] for note in census.warnings if "falls short" in note} == set(NATION)

@@ -99,6 +99,21 @@ def test_a_lone_year_or_season_is_used_with_a_warning():
     assert warned(census, "FIRST OF JUL, in another season")
 
 
+def test_every_state_is_scaled_on_its_own_best_date():
+    rows = [
+        survey("19", "dairy", 60, "FIRST OF JUN"),
+        survey("19", "dairy", 55, "FIRST OF MAR"),
+        survey("55", "dairy", 480, "FIRST OF JUL"),
+        survey("55", "dairy", 440),
+        survey("55", "dairy", "NA", "END OF DEC"),
+        survey("55", "dairy", 0, "END OF DEC", **{"CV_%": "(D)"}),
+        survey("55", "dairy", 7, STATE_FIPS_CODE="", STATE_NAME="OTHER STATES"),
+    ]
+    census = read(FOUR, totals=pd.DataFrame(rows))
+    assert census.scaling.set_index("state")["total"].to_dict() == {"IA": 60, "WI": 440}
+    assert warned(census, "FIRST OF JUN, in another season")
+
+
 YEARS = totals(("WI", "dairy", 1, 2021), ("WI", "dairy", 2, 2023))
 
 
@@ -108,11 +123,6 @@ YEARS = totals(("WI", "dairy", 1, 2021), ("WI", "dairy", 2, 2023))
         (YEARS, None, "2021, 2023, and no year is chosen"),
         (YEARS, 2022, r"none for 2022(.|\n)*line 2"),
         (totals(("WI", "dairy", 1), ("WI", "milk cows", 2)), None, r"different totals(.|\n)*line 2"),
-        (
-            pd.DataFrame([survey("19", "swine", 9, f"FIRST OF {m}") for m in ("MAR", "JUN")]),
-            2023,
-            "one period",
-        ),
         (totals(("US", "dairy", 1)), None, "no state's total"),
         (totals(("WI", "sheep", 1)), None, "no state's total"),
         (pd.DataFrame([survey("55001", "dairy", 1)]), None, "no state's total"),

@@ -1,3 +1,4 @@
+import json
 import zipfile
 
 import pytest
@@ -106,6 +107,7 @@ def test_alaska_is_found_by_name(tmp_path):
     [
         ('{"error": ["bad request"]}', "no Quick Stats rows.*bad request"),
         ('{"data": [{"a"', "not valid JSON"),
+        pytest.param(json.dumps([{n: 1} for n in range(20_001)]), "reply.json is past the limit", id="vast"),
     ],
 )
 def test_a_failed_api_reply_is_named(tmp_path, text, message):

@@ -35,6 +35,13 @@ SAVED = {
     "crlf_and_ctrl_z": CLEAN.replace("\n", "\r\n") + "\x1a",
     "sep_line": "sep=;\n" + CLEAN.replace(",", ";"),
     "pipes": CLEAN.replace(",", "|"),
+    "r_table": '"fips" "name" "head"\r"35013" "Doña Ana" 1234\r"01001" "Autauga" 5.5\r',
+    "r_row_names": 'Title\n"fips" "name" "head"\n"4" "35013" "Doña Ana" 1234\n"9" "01001" "Autauga" 5.5\n',
+    "r_row_names_and_commas": '"fips","name","head"\n"1",35013,"Doña Ana",1234\n"2",01001,"Autauga",5.5\n',
+    "r_row_names_unquoted": "fips\tname\thead\n1\t35013\tDoña Ana\t1234\n2\t01001\tAutauga\t5.5\n",
+    "spaces_and_empty_cells": 'fips note name head\n35013  "Doña Ana" 1234\n01001  Autauga 5.5\n',
+    "quotes_and_trailing_commas": '"fips","name","head"\n"35013","Doña Ana",1234,\n"01001","Autauga",5.5,\n',
+    "all_of_a_spreadsheets_columns": CLEAN.replace("\n", "," * 16_381 + "\n"),
     "european": CLEAN.replace(",", ";").replace("5.5", "5,5").replace("1234", "1.234"),
     "thousands": CLEAN.replace("1234", '"1,234"'),
     "no_break_spaces": CLEAN.replace("1234", "1\u202f234\xa0").replace(" ", "\xa0"),
@@ -70,6 +77,11 @@ def test_lines_are_those_of_the_file():
         ("a,xx\n1,2", "has no column 'x'. It has: a, xx"),
         ("a,x\nb,1,234\n", "line 2: it has more cells"),
         ("a,x,\nb,1,234\n", "line 2: it has more cells"),
+        ("a,x\n1,1,234\n2,5,678\n", "line 2: it has more cells"),
+        ('"a" "b"\n1 2\n', "has no column 'x'. It has: a, b"),
+        ('"a" "x" "b"\n1 2 3\n4 5\n', "line 3: it has 2 cells"),
+        ('"a" "x"\n"1" 2 3\n4 5\n', "line 3: it has 2 cells"),
+        ("About x and more\nSee the notes\n", "has no column 'x'"),
         ("x,X\n1,2", "two columns are named 'x'"),
         ("a,x\n1,2\nx,a\n3,4", "line 3: the header is repeated"),
         ('x,a\n1,"b\n2,c\n', "line 2: a quote"),
@@ -176,6 +188,27 @@ def test_too_many_rows(monkeypatch):
     monkeypatch.setattr(delimited, "MAX_LINES", 3)
     with pytest.raises(TableError, match="past the limit"):
         parse("x\n1\n2\n3\n")
+
+
+@pytest.mark.parametrize(
+    ("cell", "count", "limit"),
+    [
+        *((cell, 1_000_000, "20,000 columns") for cell in ("x,", ",", "a\t")),
+        ("x;", 30_000, "20,000 columns"),
+        ('"\n",', 30_000, "20,000 columns"),
+        ("a", 2_000_000, "1,000,000 characters"),
+        ('"a" ', 1_000_000, "1,000,000 characters"),
+    ],
+)
+@pytest.mark.parametrize("above", ["", "x,y\n1,2\n"])
+def test_a_vast_line_is_refused(above, cell, count, limit):
+    with pytest.raises(TableError, match=rf"t\.csv, line \d, is past the limit of {limit}"):
+        parse(above + cell * count + "x\n1\n")
+
+
+def test_a_data_frame_of_too_many_columns_is_refused():
+    with pytest.raises(TableError, match="herd is past the limit of 20,000 columns"):
+        read_table(pd.DataFrame(np.zeros((1, 20_001))), ["0"], label="herd")
 
 
 WORDS = st.text('ab é,;|"\t\n', min_size=1).map(lambda text: f"a{text}b")

@@ -44,6 +44,13 @@ def test_an_error_or_an_uncalculated_formula_is_not_blank(xlsx, cell):
         read_table(xlsx(["x"], [1], [cell], [3]), ["x"]).numbers("x", blank=True)
 
 
+def test_a_row_of_too_many_columns_is_refused(tmp_path):
+    cell = '<table:table-cell table:number-columns-repeated="1000000" office:value-type="float"/>'
+    (tmp_path / "t.ods").write_bytes(zipped({"content.xml": f"<table:table-row>{cell}</table:table-row>"}))
+    with pytest.raises(TableError, match=r"t\.ods is past the limit of 20,000 columns"):
+        read_table(tmp_path / "t.ods", ["x"])
+
+
 def test_a_cell_far_away_is_refused_before_allocating(xlsx):
     with pytest.raises(TableError, match="past the limit"):
         read_table(xlsx(["x"], [1], change=lambda book: book.active.cell(1_048_576, 16_384, 1)), ["x"])
