@@ -39,6 +39,7 @@ COLUMNS = {
     "cv": CV,
 }
 OTHER_COLUMNS = ("name", "year", "farm_head_min", "farm_head_max", "filled", "split_estimated")
+MOST_ANIMAL_COLUMNS = 500
 TRUE, FALSE = ("true", "yes", "1", "wahr", "vrai"), ("false", "no", "0", "falsch", "faux")
 
 
@@ -71,12 +72,19 @@ def plain_tallies(table: TextTable, animals: Animals, gazetteer: Gazetteer) -> t
     if "animal" in table.rows and "head" in table.rows:
         tallies = shared.assign(**_long(table, animals))
         return _with_totals(tallies) if "filled" in table.rows else tallies, []
+    meanings = {name: wide_column(name, animals) for name in table.rows}
+    if (count := sum(map(bool, meanings.values()))) > MOST_ANIMAL_COLUMNS:
+        raise TableError(
+            f"{table.label} has over {MOST_ANIMAL_COLUMNS} columns of animals. Give it a row for each, under "
+            "`animal` and `head`."
+        )
     parts, unread = [], []
-    for name in table.rows:
-        if meaning := wide_column(name, animals):
+    for name, meaning in meanings.items():
+        if meaning:
             animal, (low, high) = meaning
             given = (table.rows[name] != "").to_numpy()
             value = read_counts(table.where(given), name)
+            value = with_zeros_withheld(value, table.where(given)) if count == 1 else value
             parts.append(shared[given].assign(animal=animal, low=low, high=high, value=value))
         elif name.startswith("farm_head"):
             raise TableError(

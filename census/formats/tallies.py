@@ -114,6 +114,8 @@ def read_counts(table: TextTable, column: str, *, nass: bool = False) -> np.ndar
         rest = replace(table, rows=pd.DataFrame({column: others}, dtype=str), whole=everything)
         numbers = rest.numbers(column, minimum=0, maximum=MOST_HEAD)
         fractions = numbers.index[numbers % 1 > 0]
+        if nass and table.separator == ";" and all(map(_POINTED.fullmatch, others.values())):
+            fractions = numbers.index[numbers < 1000]
         # Where a point marks thousands, 1.234 head are 1234.
         if len(fractions) and (nass or all(_POINTED.fullmatch(others[line]) for line in fractions)):
             raise table.error(

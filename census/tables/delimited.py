@@ -19,7 +19,7 @@ MAX_LINE_CHARACTERS = 1_000_000
 # The line on which a row starts, and its cells.
 Row = tuple[int, list[str]]
 
-_QUOTED_NAMES = re.compile(r'^"[^"\n]*"(?: "[^"\n]*")+ ?$', re.MULTILINE)
+_QUOTED_NAMES = re.compile(r'^"[^"\n]*" "[^"\n]*"(?: |$)', re.MULTILINE)
 
 
 class QuoteError(TableError):

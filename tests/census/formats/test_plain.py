@@ -180,3 +180,9 @@ def test_impossible_classes_are_refused(tmp_path, rows, message):
 
 def test_a_table_of_zeros_is_an_empty_census(tmp_path):
     assert read(write(tmp_path / "a.csv", "fips,dairy", "55001,0")).head.empty
+
+
+def test_too_many_columns_of_animals_are_refused(tmp_path):
+    classes = ",".join(f"inventory of hogs {size} to {size} head" for size in range(1, 502))
+    with pytest.raises(TableError, match="over 500 columns of animals"):
+        read(write(tmp_path / "a.csv", f"fips,{classes}", "55001,1"))

@@ -39,9 +39,16 @@ def test_only_a_zero_beside_a_mark_of_withholding_is_withheld():
     assert by_county(read(pd.DataFrame(rows))) == {"55005": 7, "55007": 9, "55009": 84}
 
 
-def test_a_plain_table_keeps_the_mark_under_cv(tmp_path):
-    path = write(tmp_path / "a.csv", "fips,animal,head,CV (%)", "55000,broiler,9,", "55001,broiler,0,(D)")
-    assert by_county(read(path)) == {"55001": 9}
+@pytest.mark.parametrize("column", ["head", "broilers"])
+def test_a_plain_table_keeps_the_mark_under_cv(column):
+    table = pd.DataFrame({"fips": [55000, 55001], "animal": "broiler", column: [9, 0], "CV (%)": ["", "(D)"]})
+    assert by_county(read(table)) == {"55001": 9}
+
+
+def test_a_point_in_the_cv_does_not_make_thousands_decimals(tmp_path):
+    row = nass_row("55001", "dairy", "head", None, "30.000", **{"CV_%": "1.5"})
+    with pytest.raises(TableError, match="Remove any thousands mark"):
+        read(write(tmp_path / "a.csv", ";".join(row), ";".join(row.values())))
 
 
 @pytest.mark.parametrize("head", ["", "NA"])
