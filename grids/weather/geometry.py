@@ -32,6 +32,7 @@ MAX_WEATHER_CELLS = 30_000_000
 MAX_HOLE_CELLS = 10_000  # along one axis
 LONE_CELL_DEGREES = 0.25  # a file of one point does not tell its size; this is ERA5's
 
+_EQUATOR_KM = 40_000
 _MODEL_KEYS = ("MAP_PROJ", "TRUELAT1", "TRUELAT2", "STAND_LON", "DX", "DY", "CEN_LAT", "CEN_LON")
 
 
@@ -77,7 +78,10 @@ def read_layout(store: Store, header: Header, variable: Variable, known: dict[st
         if set(axis.dimensions) & set(dimensions)
     }
     unit_m = metres_in(axes["x"].text("units")) if "x" in axes else None
-    mapping = in_metres(find_mapping(header, variable.text("grid_mapping")), unit_m)
+    mapping = find_mapping(header, variable.text("grid_mapping"))
+    if _has_origin_in_km(mapping, unit_m, values.get("latitude")):
+        mapping, values = in_metres(mapping, 1000), {axis: values[axis] for axis in "xy" if axis in values}
+    mapping = in_metres(mapping, unit_m)
     model = {key: header.attributes.get(key) for key in _MODEL_KEYS}
     digest = hashlib.sha256(repr((dimensions, mapping, unit_m, model)).encode())
     for array in values.values():
@@ -86,6 +90,16 @@ def read_layout(store: Store, header: Header, variable: Variable, known: dict[st
     if key not in known:
         known[key] = _build(values, dimensions, mapping, unit_m, header.attributes, label)
     return known[key]
+
+
+def _has_origin_in_km(mapping: dict, unit_m: float | None, latitude: np.ndarray | None) -> bool:
+    """THREDDS's subset service may give a false origin in km beside axes in metres (netcdf-java issue 1375).
+
+    Degrees that it works out from that mix lie at a pole. Sound ones place the cells without our help.
+    """
+    origin = [abs(mapping.get(key, 0)) for key in ("false_easting", "false_northing")]
+    mixed = mapping.get("units") == "km" and unit_m == 1 and 0 < max(origin) < _EQUATOR_KM
+    return mixed and (latitude is None or np.abs(latitude).min() > 85)
 
 
 def _checked_shape(variable: Variable, dimensions: tuple[str, str], label: str) -> tuple[int, int]:
