@@ -1,14 +1,16 @@
-"""A progress bar on the terminal, and nothing elsewhere."""
+"""What long work shows on standard error. A progress bar appears only on a terminal."""
 
+import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from time import sleep
 
 
 @contextmanager
 def progress(label: str, total: float | None) -> Iterator[Callable[[float], None]]:
     """Yield a function that advances the bar by so much of `total`."""
-    if sys.stderr is None or not sys.stderr.isatty():
+    if not _on_terminal():
         yield lambda _amount: None
         return
     from rich.console import Console
@@ -18,3 +20,33 @@ def progress(label: str, total: float | None) -> Iterator[Callable[[float], None
     with Progress(console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(escape(label), total=total)
         yield lambda amount: bar.advance(task, amount)
+
+
+def tell(text: str) -> None:
+    """Say what is going on, apart from the result."""
+    if sys.stderr is not None:
+        print(text, file=sys.stderr, flush=True)
+
+
+def countdown(reason: str, seconds: float) -> None:
+    """Wait for another try. A terminal shows every second, and a log gets a line a minute."""
+    left = math.ceil(seconds)
+    tell(f"{reason} Trying again in {left} s.")
+    if not _on_terminal():
+        while left:
+            step = left % 60 or 60
+            sleep(step)
+            if left := left - step:
+                tell(f"  {left} s to go")
+        return
+    from rich.console import Console
+    from rich.live import Live
+
+    with Live(console=Console(stderr=True, highlight=False), transient=True, auto_refresh=False) as line:
+        for remaining in range(left, 0, -1):
+            line.update(f"  {remaining} s to go", refresh=True)
+            sleep(1)
+
+
+def _on_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()

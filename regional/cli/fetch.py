@@ -21,23 +21,29 @@ def command(
     provider: Annotated[
         str | None, typer.Option("--source", metavar="NAME", help="Weather: narr (default), gridmet or era5.")
     ] = None,
+    whole: Annotated[
+        bool, typer.Option("--whole", help="NARR for all of North America, not only the contiguous US.")
+    ] = False,
 ) -> None:
     """Download the census, weather or county shapes.
 
     The files go into the cache, and their paths are printed.
     """
     from regional.fetch import publishers
+    from regional.fetch.downloads import Batch
 
     if provider is not None and kind != Kind.weather:
         raise InputError("--source chooses the weather. Leave it out for the census and the counties.")
+    if whole and (kind != Kind.weather or (provider or "narr").lower() != "narr"):
+        raise InputError("--whole is for NARR weather alone. Leave it out.")
     if kind == Kind.weather:
-        paths = publishers.fetch_weather(year, provider or "narr")
+        downloads = publishers.weather_downloads(year, provider or "narr", whole=whole)
     elif kind == Kind.counties:
-        paths = [publishers.fetch_counties(year)]
+        downloads = [publishers.counties_download(year)]
     else:
         nearest = publishers.nearest_census_year(year)
         if nearest != year:
             terminal.warn([f"There is no census file for {year}. The nearest, {nearest}, is used."])
-        paths = [publishers.fetch_census(nearest)]
-    for path in paths:
+        downloads = [publishers.census_download(nearest)]
+    for path in Batch().obtain(downloads):
         terminal.say(str(path))

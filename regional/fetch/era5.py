@@ -17,6 +17,7 @@ VARIABLES = [
 ]
 # North, west, south and east of the contiguous states.
 AREA_DEGREES = [50, -125.5, 24, -66.5]
+MONTH_BYTES = 105 * 237 * 8 * 31 * len(VARIABLES) * 4
 
 
 class _MirroredSession(requests.Session):
@@ -51,8 +52,8 @@ def order_month(data_set: str, year: int, month: int) -> str:
             url=address,
             quiet=True,
             timeout=transfer.TIMEOUT_S,
-            retry_max=len(transfer.PAUSES_S),
-            sleep_max=5 * transfer.PAUSES_S[-1],
+            retry_max=3,
+            sleep_max=10,
             session=_MirroredSession(),
         )
         return str(client.retrieve(data_set, request).location)

@@ -1,48 +1,50 @@
-"""What can be fetched, and where its publisher keeps it."""
+"""What can be fetched, where its publisher keeps it, and about how large it is."""
 
 from datetime import date
 from functools import partial
-from pathlib import Path
 
 from census.wording import listed, suggest
 from regional.errors import InputError
+from regional.fetch import narr
 from regional.fetch.checks import census_fault, shapes_fault, weather_fault
-from regional.fetch.downloads import Download, obtain
+from regional.fetch.downloads import Download
 
-CENSUS_YEARS = (2002, 2007, 2012, 2017, 2022)
+# As other projects report them. We know of no figure for 2007 and 2012, which take that of 2017.
+CENSUS_BYTES = {2002: 47e6, 2007: 132e6, 2012: 132e6, 2017: 132e6, 2022: 309e6}
 FIRST_COUNTY_YEAR = 2014
 
 
 def nearest_census_year(year: int) -> int:
     """Return the Census of Agriculture that is closest in time."""
-    return min(CENSUS_YEARS, key=lambda census_year: abs(census_year - year))
+    return min(CENSUS_BYTES, key=lambda census_year: abs(census_year - year))
 
 
-def fetch_census(year: int) -> Path:
-    """Return the NASS bulk file of a census year."""
-    if year not in CENSUS_YEARS:
-        raise InputError(f"There is no census file for {year}. Choose from: {listed(CENSUS_YEARS)}.")
+def census_download(year: int) -> Download:
+    """The NASS bulk file of a census year."""
+    if year not in CENSUS_BYTES:
+        raise InputError(f"There is no census file for {year}. Choose from: {listed(list(CENSUS_BYTES))}.")
     name = f"qs.census{year}.txt.gz"
-    return obtain([Download(name, (f"https://www.nass.usda.gov/datasets/{name}",), census_fault)])[0]
+    address = f"https://www.nass.usda.gov/datasets/{name}"
+    return Download(name, (address,), census_fault, f"the {year} census", CENSUS_BYTES[year])
 
 
-def fetch_counties(year: int) -> Path:
-    """Return the Census Bureau's county shapes at 1:500,000, as a zipped shapefile."""
+def counties_download(year: int) -> Download:
+    """The Census Bureau's county shapes at 1:500,000, as a zipped shapefile."""
     _check_year("county shapes", year, FIRST_COUNTY_YEAR)
     name = f"cb_{year}_us_county_500k.zip"
     address = f"https://www2.census.gov/geo/tiger/GENZ{year}/shp/{name}"
-    return obtain([Download(name, (address,), shapes_fault)])[0]
+    return Download(name, (address,), shapes_fault, f"county shapes of {year}", 12e6)
 
 
-def fetch_weather(year: int, provider: str = "narr") -> list[Path]:
-    """Return the files that hold a year of temperature, humidity and wind."""
+def weather_downloads(year: int, provider: str = "narr", *, whole: bool = False) -> list[Download]:
+    """The files that hold a year of temperature, humidity and wind. With `whole`, none is a subset."""
     if provider.lower() not in WEATHER_PROVIDERS:
         raise InputError(
             f"The weather source '{provider}' is not known. {suggest(provider, WEATHER_PROVIDERS)}"
         )
     first_year, downloads = WEATHER_PROVIDERS[provider.lower()]
     _check_year(f"{provider} weather", year, first_year)
-    return obtain(downloads(year))
+    return [each.choices[-1] if whole else each for each in downloads(year)]
 
 
 def _check_year(what: str, year: int, first: int) -> None:
@@ -52,29 +54,58 @@ def _check_year(what: str, year: int, first: int) -> None:
 
 
 def _narr(year: int) -> list[Download]:
-    # The first server has been seen to answer 403 while the second worked.
-    servers = ("https://downloads.psl.noaa.gov", "https://psl.noaa.gov/thredds/fileServer")
-    names = [f"{variable}.{year}.nc" for variable in ("air.2m", "rhum.2m", "uwnd.10m", "vwnd.10m")]
-    return [
-        Download(name, tuple(f"{server}/Datasets/NARR/monolevel/{name}" for server in servers), weather_fault)
-        for name in names
-    ]
+    thredds, downloads = "https://psl.noaa.gov/thredds", []
+    for stem in ("air.2m", "rhum.2m", "uwnd.10m", "vwnd.10m"):
+        variable, path = stem.partition(".")[0], f"Datasets/NARR/monolevel/{stem}.{year}.nc"
+        whole = Download(
+            f"{stem}.{year}.nc",
+            # The second has been seen to answer 403 while the first worked.
+            (f"{thredds}/fileServer/{path}", f"https://downloads.psl.noaa.gov/{path}"),
+            narr.whole_fault,
+            f"NARR {year} for all of North America, less if it comes compressed",
+            narr.WHOLE_BYTES,
+        )
+        subset = Download(
+            f"{stem}.{year}.us48.nc",
+            (f"{thredds}/ncss/grid/{path}?{narr.subset_query(variable)}",),
+            partial(narr.subset_fault, variable, year),
+            f"NARR {year} for the contiguous US, less if it comes compressed",
+            narr.SUBSET_BYTES,
+            prepare=partial(narr.lay_on_whole_grid, variable),
+            whole=whole,
+        )
+        downloads.append(subset)
+    return downloads
 
 
 def _gridmet(year: int) -> list[Download]:
-    names = [f"{variable}_{year}.nc" for variable in ("tmmx", "tmmn", "rmax", "rmin", "vs")]
-    folder = "https://www.northwestknowledge.net/metdata/data"
-    return [Download(name, (f"{folder}/{name}",), weather_fault) for name in names]
+    return [
+        Download(
+            f"{variable}_{year}.nc",
+            (
+                f"https://www.northwestknowledge.net/metdata/data/{variable}_{year}.nc",
+                f"http://thredds.northwestknowledge.net:8080/thredds/fileServer/MET/{variable}/{variable}_{year}.nc",
+            ),
+            weather_fault,
+            f"gridMET {year}, less if it comes compressed",
+            585 * 1386 * 365 * 2,
+        )
+        for variable in ("tmmx", "tmmn", "rmax", "rmin", "vs")
+    ]
 
 
 def _era5(year: int) -> list[Download]:
-    from regional.fetch.era5 import order_month
+    from regional.fetch.era5 import MONTH_BYTES, order_month
 
     data_set = "reanalysis-era5-single-levels"
-    page = f"https://cds.climate.copernicus.eu/datasets/{data_set}"
     return [
         Download(
-            f"era5_{year}_{month:02}.nc", (page,), weather_fault, partial(order_month, data_set, year, month)
+            f"era5_{year}_{month:02}.nc",
+            (f"https://cds.climate.copernicus.eu/datasets/{data_set}",),
+            weather_fault,
+            f"ERA5 {year}, less if it comes compressed",
+            MONTH_BYTES,
+            order=partial(order_month, data_set, year, month),
         )
         for month in range(1, 13)
     ]

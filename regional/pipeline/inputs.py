@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import geopandas as gpd
 
@@ -31,6 +32,9 @@ from regional.scenarios.reading import read_scenario
 from regional.scenarios.rules import Scenario
 from regional.scope import SCOPES
 from regional.settings import NITROGEN_TABLES, Settings
+
+if TYPE_CHECKING:
+    from regional.fetch.needs import RunDownloads
 
 # The first bounds memory, at up to 400 bytes each. The second bounds time and disk.
 MAX_CELLS_TIMES_CASES = 50_000_000
@@ -90,10 +94,14 @@ def read_inputs(settings: Settings) -> Iterator[Inputs]:
             categories=settings.facility_animals,
         )
     surrogate, *lands = _read_surrogates(settings)
-    census = _read_census(settings, all_counties, catalogue)
+    downloads = None if settings.census and settings.weather else _downloads(settings)
+    tables = downloads.census(counties) if downloads and not settings.census else settings.census
+    census = _read_census(settings, tables, all_counties, catalogue)
     herd = build_herd(census, counties, mix, catalogue, facilities, facility_head=settings.facility_head)
+    with_animals = counties[counties["fips"].isin(herd.rows["fips"].unique())]
+    files = downloads.weather(with_animals) if downloads and not settings.weather else settings.weather
 
-    with _open_weather(settings) as whole:
+    with _open_weather(settings, files) as whole:
         weather = whole.select(*_period(settings))
         grid = weather.grid
         if settings.grid is not None:
@@ -106,6 +114,7 @@ def read_inputs(settings: Settings) -> Iterator[Inputs]:
             pieces = pieces.followed_by(own, len(herd.points) + number * len(counties))
         parts = (settings, catalogue, nitrogen, census, facilities, herd, weather, pieces)
         warnings = [warning for part in parts if part is not None for warning in part.warnings]
+        warnings += downloads.warnings(with_animals, grid) if downloads else []
         if settings.totals is not None and weather.days[0].year != weather.days[-1].year:
             warnings.append(
                 f"One year's totals scale the whole period, from {weather.days[0].year} to "
@@ -137,12 +146,16 @@ def _read_surrogates(settings: Settings) -> list[Surrogate | None]:
     return [read_surrogate(given, classes=settings.surrogate_classes, code=code), *lands]
 
 
-def _read_census(settings: Settings, counties: gpd.GeoDataFrame, catalogue: Catalogue) -> Census:
-    given: Sequence[Table] = settings.census
-    if not given:
-        from regional.fetch.publishers import fetch_census, nearest_census_year
+def _downloads(settings: Settings) -> "RunDownloads":
+    # A run that is given its files does not wait for the HTTP libraries to load.
+    from regional.fetch.needs import RunDownloads
 
-        given = [fetch_census(settings.census_year or nearest_census_year(settings.year or 0))]
+    return RunDownloads(settings)
+
+
+def _read_census(
+    settings: Settings, given: Sequence[Table], counties: gpd.GeoDataFrame, catalogue: Catalogue
+) -> Census:
     census = load_census(
         given,
         counties,
@@ -165,17 +178,11 @@ def _first_year(settings: Settings) -> int:
     """Return the year in which the period starts. The weather is opened only if nothing else tells."""
     if start := _period(settings)[0]:
         return start.year
-    with _open_weather(settings) as weather:
+    with _open_weather(settings, settings.weather) as weather:
         return int(weather.days[0].year)
 
 
-def _open_weather(settings: Settings) -> Weather:
-    given: Sequence[Path] = settings.weather
-    if not given:
-        from regional.fetch.publishers import fetch_weather
-
-        assert settings.year
-        given = fetch_weather(settings.year, settings.weather_source)
+def _open_weather(settings: Settings, given: Sequence[Path]) -> Weather:
     return load_weather(
         given,
         variables=settings.weather_variables,

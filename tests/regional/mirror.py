@@ -6,24 +6,37 @@ with serve(monkeypatch, tmp_path / "cache") as mirror:
 """
 
 import json
+import re
 import threading
+import zlib
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qsl
 
-from regional.fetch import transfer
+import pytest
+from urllib3.util import connection
 
 WEB_PAGE = b"<!DOCTYPE html>\n<html><body>Down for maintenance</body></html>"
 
 
-class Mirror(ThreadingHTTPServer):
-    """`files` maps a path to bytes, or to a dict for JSON. `faults` maps it to what its next requests meet.
+def etag(body):
+    return {"ETag": f'"{zlib.crc32(body)}"'}
 
-    A fault is a status code, "html", "truncate", "truncate_silently", "stall", or a function to call first.
+
+class Mirror(ThreadingHTTPServer):
+    """`files` maps a path to bytes, a dict for JSON, or a function of the query that returns bytes.
+
+    `faults` maps a path to what its next requests meet: a status code, a pair of a status (or None) and
+    headers, "html", "truncate", "truncate_silently", "stall", "silence", "hang_up", or a function to call.
+    `versions` gives a body's validators. `ranges` is "honour", "ignore", or "blindly" to ignore If-Range.
+    `starts` has each request's first byte, `sent` each reply's bytes, and `slept` the client's sleeps.
     """
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.files, self.faults, self.requests, self.posted = {}, {}, [], []
+        self.versions, self.ranges = lambda _body: {}, "honour"
+        self.starts, self.sent, self.slept = [], [], []
         self.closing = threading.Event()
         self.address = f"http://127.0.0.1:{self.server_port}"
 
@@ -34,39 +47,74 @@ class _Handler(BaseHTTPRequestHandler):
         self.do_GET()
 
     def do_GET(self):
-        path = self.path.partition("?")[0]
-        self.server.requests.append(path)
-        faults = self.server.faults.get(path)
+        server, (path, _, query) = self.server, self.path.partition("?")
+        start = int(re.fullmatch(r"bytes=(\d+)-", self.headers.get("Range", "bytes=0-"))[1])
+        server.requests.append(path)
+        server.starts.append(start)
+        faults = server.faults.get(path)
         fault = faults.pop(0) if faults else None
         if callable(fault):
             fault()
-        status = fault if isinstance(fault, int) else 200 if path in self.server.files else 404
-        body = self.server.files[path] if status == 200 and fault != "html" else WEB_PAGE
-        body = json.dumps(body).encode() if isinstance(body, dict) else body
-        self.send_response(status)
+        if fault == "silence":
+            server.closing.wait()
+        if fault in ("silence", "hang_up"):
+            return
+        status, extra = fault if isinstance(fault, tuple) else (fault if isinstance(fault, int) else None, {})
+        status, headers, body = status or (200 if path in server.files else 404), {}, WEB_PAGE
+        if status == 200 and fault != "html":
+            body = server.files[path]
+            body = body(dict(parse_qsl(query))) if callable(body) else body
+            status, headers, body = self._part(
+                json.dumps(body).encode() if isinstance(body, dict) else body, start
+            )
         if fault != "truncate_silently":
-            self.send_header("Content-Length", str(len(body)))
+            headers["Content-Length"] = len(body)
+        body = body[: len(body) // 2] if fault in ("truncate", "truncate_silently", "stall") else body
+        server.sent.append(len(body))
+        self.send_response_only(status)
+        for name, value in ({"Date": self.date_time_string()} | headers | extra).items():
+            self.send_header(name, value)
         self.end_headers()
-        cut = fault in ("truncate", "truncate_silently", "stall")
         with suppress(ConnectionError):
-            self.wfile.write(body[: len(body) // 2] if cut else body)
+            self.wfile.write(body)
         if fault == "stall":
-            self.server.closing.wait()
+            server.closing.wait()
+
+    def _part(self, body, start):
+        headers, ranges = dict(self.server.versions(body)), self.server.ranges
+        unchanged = "If-Range" not in self.headers or self.headers["If-Range"] in headers.values()
+        if not start or ranges == "ignore" or not (unchanged or ranges == "blindly"):
+            return 200, headers, body
+        if start >= len(body):
+            return 416, {"Content-Range": f"bytes */{len(body)}"}, b""
+        return 206, headers | {"Content-Range": f"bytes {start}-{len(body) - 1}/{len(body)}"}, body[start:]
 
     def log_message(self, *_):
         pass
+
+
+def only_loopback(connect):
+    """Wrap a function that connects, so that any other host fails the test before it is looked up."""
+
+    def guarded(address, *arguments, **keywords):
+        if address[0] not in ("127.0.0.1", "localhost"):
+            pytest.fail(f"A test tried to reach {address[0]}.")
+        return connect(address, *arguments, **keywords)
+
+    return guarded
 
 
 @contextmanager
 def serve(monkeypatch, cache):
     """Yield a running Mirror to which all downloads go, with an empty cache and no pause between tries."""
     with Mirror() as mirror:
+        monkeypatch.setattr(connection, "create_connection", only_loopback(connection.create_connection))
         monkeypatch.setenv("AFO_MIRROR", mirror.address)
         monkeypatch.setenv("AFO_CACHE", str(cache))
-        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        monkeypatch.setenv("no_proxy", "*")
         monkeypatch.setenv("CDSAPI_RC", str(cache / "no_such_file"))
         monkeypatch.delenv("CDSAPI_KEY", raising=False)
-        monkeypatch.setattr(transfer, "PAUSES_S", (0, 0, 0))
+        monkeypatch.setattr("regional.progress.sleep", mirror.slept.append)
         thread = threading.Thread(target=mirror.serve_forever, args=(0.01,))
         thread.start()
         try:

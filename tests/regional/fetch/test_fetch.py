@@ -1,43 +1,29 @@
-import gzip
 import io
 import sys
-import threading
 import zipfile
 import zlib
-from concurrent.futures import ThreadPoolExecutor
 
-import numpy as np
 import pytest
-import xarray as xr
-from filelock import FileLock
 
 from regional.errors import InputError
 from regional.fetch import transfer
-from regional.fetch.publishers import fetch_census, fetch_counties, fetch_weather, nearest_census_year
+from regional.fetch.publishers import nearest_census_year
+from tests.regional.fetch.served import (
+    CENSUS,
+    CENSUS_PATH,
+    DOWNLOADS,
+    FILE_SERVER,
+    NARR,
+    SUBSETS,
+    fetch_census,
+    fetch_counties,
+    fetch_weather,
+    leftovers,
+    netcdf,
+)
 from tests.regional.mirror import WEB_PAGE, serve
 
-CENSUS_PATH = "/datasets/qs.census2022.txt.gz"
-CENSUS = gzip.compress(b"SHORT_DESC\tVALUE\n" + b"".join(b"MADE UP\t%d\n" % n for n in range(5000)), mtime=0)
 COUNTIES_PATH = "/geo/tiger/GENZ2018/shp/cb_2018_us_county_500k.zip"
-NARR = ["air.2m.2022.nc", "rhum.2m.2022.nc", "uwnd.10m.2022.nc", "vwnd.10m.2022.nc"]
-
-
-@pytest.fixture
-def mirror(monkeypatch, tmp_path):
-    with serve(monkeypatch, tmp_path / "cache") as server:
-        server.files[CENSUS_PATH] = CENSUS
-        yield server
-
-
-@pytest.fixture
-def downloads(tmp_path):
-    return tmp_path / "cache" / "downloads"
-
-
-def netcdf(folder, kind="NETCDF4"):
-    values = np.arange(8000, dtype="float32").reshape(20, 20, 20)
-    xr.Dataset({"air": (("time", "y", "x"), values)}).to_netcdf(folder / "made.nc", format=kind)
-    return (folder / "made.nc").read_bytes()
 
 
 def zipped(name, content="made up"):
@@ -47,53 +33,18 @@ def zipped(name, content="made up"):
     return buffer.getvalue()
 
 
-def leftovers(downloads):
-    return [path.name for path in downloads.iterdir() if path.suffix != ".lock"]
-
-
 def test_a_file_is_fetched_once(mirror, afo, downloads):
     first, second = (afo("fetch", "census", "--year", 2022) for _ in range(2))
     assert first.out == second.out == f"{downloads / 'qs.census2022.txt.gz'}\n"
     assert fetch_census(2022).read_bytes() == CENSUS
     assert mirror.requests == [CENSUS_PATH]
+    assert first.err.startswith("Downloading an estimated 309 MB")
+    assert second.err == ""
 
 
 def test_the_command_says_which_census_it_takes(mirror, afo):
     assert "The nearest, 2022, is used" in afo("fetch", "census", "--year", 2020).err
     assert [nearest_census_year(year) for year in (1990, 2019, 2020, 2040)] == [2002, 2017, 2022, 2022]
-
-
-@pytest.mark.parametrize("fault", ["truncate", "truncate_silently", "html", 429, 503])
-def test_a_passing_fault_is_tried_again(mirror, fault):
-    mirror.faults[CENSUS_PATH] = [fault, fault]
-    assert fetch_census(2022).read_bytes() == CENSUS
-    assert len(mirror.requests) == 3
-
-
-@pytest.mark.parametrize(
-    ("fault", "reason", "tries"),
-    [
-        ("truncate", "cut short", 3),
-        ("truncate_silently", "damaged or cut short", 3),
-        ("html", "is a web page", 3),
-        (404, "answered 404", 1),
-    ],
-)
-def test_a_lasting_fault_caches_nothing(mirror, afo, downloads, fault, reason, tries):
-    mirror.faults[CENSUS_PATH] = [fault] * 3
-    outcome = afo("fetch", "census", "--year", 2022)
-    assert outcome.code == 2
-    assert reason in outcome.err
-    assert len(mirror.requests) == tries
-    assert leftovers(downloads) == []
-
-
-def test_a_stall_ends(mirror, monkeypatch, downloads):
-    monkeypatch.setattr(transfer, "TIMEOUT_S", 0.2)
-    mirror.faults[CENSUS_PATH] = ["stall"] * 3
-    with pytest.raises(InputError, match=r"stalled|could not be reached"):
-        fetch_census(2022)
-    assert leftovers(downloads) == []
 
 
 def test_a_file_past_the_limit_is_refused(mirror, monkeypatch):
@@ -105,10 +56,11 @@ def test_a_file_past_the_limit_is_refused(mirror, monkeypatch):
 
 
 def test_offline_the_message_says_what_to_put_where(monkeypatch, tmp_path, afo, downloads):
-    with serve(monkeypatch, tmp_path / "cache"):
+    with serve(monkeypatch, tmp_path / "cache") as stopped:
         pass
     message = afo("fetch", "weather", "--year", 2022).err
-    assert "could not be reached" in message
+    assert message.count("Failed: the server could not be reached") == 3
+    assert sum(stopped.slept) == 9
     for name in NARR:
         assert f"https://downloads.psl.noaa.gov/Datasets/NARR/monolevel/{name}" in message
         assert str(downloads / name) in message
@@ -116,13 +68,37 @@ def test_offline_the_message_says_what_to_put_where(monkeypatch, tmp_path, afo, 
     assert fetch_weather(2022) == [downloads / name for name in NARR]
 
 
-def test_narr_falls_back_on_its_second_server(mirror, tmp_path):
-    content = netcdf(tmp_path)
-    for name in NARR:
-        mirror.faults[f"/Datasets/NARR/monolevel/{name}"] = [403]
-        mirror.files[f"/thredds/fileServer/Datasets/NARR/monolevel/{name}"] = content
-    assert [path.read_bytes() for path in fetch_weather(2022)] == [content] * 4
-    assert len(mirror.requests) == 8
+def test_a_failure_gives_each_address_its_cause(mirror, afo, downloads):
+    mirror.faults = {SUBSETS + NARR[0]: [400], FILE_SERVER + NARR[0]: [503, 404], DOWNLOADS + NARR[0]: [403]}
+    lines = afo("fetch", "weather", "--year", 2022).err.partition("Error:")[2].splitlines()
+    assert "AFO_MIRROR (127.0.0.1)" in lines[0]
+    assert [line.strip().partition("?")[0] for line in lines[2:10]] == [
+        f"Save as {downloads / 'air.2m.2022.us48.nc'}",
+        f"https://psl.noaa.gov{SUBSETS}{NARR[0]}",
+        "Failed: the server answered 400.",
+        f"Or save as {downloads / NARR[0]}",
+        f"https://psl.noaa.gov{FILE_SERVER}{NARR[0]}",
+        "Failed: the server answered 503, then the server answered 404.",
+        f"https://downloads.psl.noaa.gov{DOWNLOADS}{NARR[0]}",
+        "Failed: the server answered 403.",
+    ]
+    assert sum("https://" in line for line in lines) == 12
+
+
+@pytest.mark.parametrize(
+    ("flags", "total"), [([], "1.3 GB"), (["--states", "AK"], "4.8 GB"), (["--census-year", 2002], "1.1 GB")]
+)
+def test_a_run_announces_all_that_it_lacks_before_the_first_request(
+    mirror, afo, capsys, tmp_path, flags, total
+):
+    said = []
+    for year in (2002, 2022):
+        mirror.faults[f"/datasets/qs.census{year}.txt.gz"] = [lambda: said.append(capsys.readouterr().err)]
+    mirror.files.clear()
+    failure = afo("run", "--year", 2022, "--out", tmp_path / "out", *flags).err
+    assert said[0].startswith(f"Downloading an estimated {total} into")
+    assert all(word in said[0] for word in ("census", "NARR"))
+    assert all(name in failure for name in ("qs.census", *NARR))
 
 
 @pytest.mark.parametrize("kind", ["NETCDF4", "NETCDF3_CLASSIC"])
@@ -158,6 +134,19 @@ def test_one_changed_byte_in_the_cache_is_noticed(mirror, tmp_path):
         assert fetch_weather(2022)[0].read_bytes() == content
 
 
+def test_a_deleted_file_may_be_replaced_by_hand(mirror, tmp_path):
+    mirror.files = {FILE_SERVER + name: netcdf(tmp_path) for name in NARR}
+    paths = fetch_weather(2022)
+    mirror.files.clear()
+    for path in paths:
+        path.unlink()
+    with pytest.raises(InputError):
+        fetch_weather(2022)
+    for path in paths:
+        path.write_bytes(netcdf(tmp_path, "NETCDF3_CLASSIC"))
+    assert fetch_weather(2022) == paths
+
+
 def test_a_web_page_saved_by_hand_is_not_used(mirror, downloads):
     downloads.mkdir(parents=True)
     (downloads / "qs.census2022.txt.gz").write_bytes(WEB_PAGE)
@@ -172,19 +161,6 @@ def test_the_draft_of_a_killed_fetch_is_written_over(mirror, downloads):
     assert fetch_census(2022).read_bytes() == CENSUS
     assert sorted(leftovers(downloads)) == [".qs.census2022.txt.gz.crc32", "qs.census2022.txt.gz"]
     assert (downloads / ".qs.census2022.txt.gz.crc32").read_text() == f"{zlib.crc32(CENSUS):08x}"
-
-
-def test_two_fetches_at_once_download_once(mirror, monkeypatch):
-    both_found_nothing, lock = threading.Barrier(2), FileLock
-
-    def lock_together(path):
-        both_found_nothing.wait(120)
-        return lock(path)
-
-    monkeypatch.setattr("regional.fetch.downloads.FileLock", lock_together)
-    with ThreadPoolExecutor(2) as pool:
-        assert [path.read_bytes() for path in pool.map(fetch_census, [2022, 2022])] == [CENSUS, CENSUS]
-    assert mirror.requests == [CENSUS_PATH]
 
 
 def test_a_cache_that_cannot_be_written_is_named(mirror, tmp_path):
@@ -218,6 +194,7 @@ def test_real_files_pass_the_checks(mirror, data):
         (["weather", "--year", 2020, "--source", "nar"], "Did you mean 'narr'"),
         (["counties", "--year", 2010], "from 2014 on"),
         (["census", "--year", 2022, "--source", "narr"], "--source chooses the weather"),
+        (["census", "--year", 2022, "--whole"], "--whole is for NARR"),
         (["weather", "--year", 2020, "--source", "era5"], "CDSAPI_KEY"),
     ],
 )
