@@ -34,9 +34,9 @@ MAPPING: dict[str, Any] = {
 EARTH_RADIUS_M = 6_371_200.0
 # The rows and columns that are kept: the contiguous states, with two cells to spare.
 WINDOW = {"y": slice(57, 159), "x": slice(126, 270)}
-# What is asked for. The service sends the rectangle around these corners, 112 by 196 cells.
+# What is asked for. The service sends the rectangle around these corners, 109 by 196 cells.
 BOX_DEGREES = {"west": -125.0, "south": 23.5, "east": -66.5, "north": 49.5}
-WHOLE_BYTES, SUBSET_BYTES = 1.13e9, 0.256e9  # 2,920 steps of 4 bytes a cell
+WHOLE_BYTES, SUBSET_BYTES = 1.13e9, 0.25e9  # 2,920 steps of 4 bytes a cell
 
 _DESCRIPTIONS = ("units", "calendar", "standard_name", "long_name", "level_desc", "dataset", "title")
 _STEPS_AT_ONCE = 8
