@@ -86,13 +86,13 @@ def test_a_failure_gives_each_address_its_cause(mirror, afo, downloads):
 
 
 @pytest.mark.parametrize(
-    ("flags", "total"), [([], "1.3 GB"), (["--states", "AK"], "4.8 GB"), (["--census-year", 2002], "1.1 GB")]
+    ("flags", "total"), [([], "1.3 GB"), (["--states", "AK"], "4.8 GB"), (["--census-year", 2017], "1.1 GB")]
 )
 def test_a_run_announces_all_that_it_lacks_before_the_first_request(
     mirror, afo, capsys, tmp_path, flags, total
 ):
     said = []
-    for year in (2002, 2022):
+    for year in (2017, 2022):
         mirror.faults[f"/datasets/qs.census{year}.txt.gz"] = [lambda: said.append(capsys.readouterr().err)]
     mirror.files.clear()
     failure = afo("run", "--year", 2022, "--out", tmp_path / "out", *flags).err
