@@ -67,11 +67,7 @@ class Grid:
         shape: tuple[int, int],
     ) -> Grid:
         """Build a grid from its south-west corner (x, y), its cell size (x, y) and (rows, columns)."""
-        if not 1 <= min(shape) <= max(shape) <= MAX_CELLS_ALONG_AXIS:
-            raise GridError(
-                f"{name}: {shape[1]:,} columns by {shape[0]:,} rows cannot be used. "
-                f"Give from 1 to {MAX_CELLS_ALONG_AXIS:,} of each."
-            )
+        check_shape(name, *shape)
         if not (np.isfinite([*origin, *step]).all() and min(step) > 0):
             raise GridError(f"{name}: the origin must be finite and the cell size above zero. Correct them.")
         x = origin[0] + step[0] * np.arange(shape[1] + 1)
@@ -195,7 +191,8 @@ class Grid:
         scale = self.areal_scale_at(*np.meshgrid(x, y))
         across, i = np.modf(np.interp(self.x, x, np.arange(x.size)).clip(max=x.size - 1 - 1e-9))
         up, j = np.modf(np.interp(self.y, y, np.arange(y.size)).clip(max=y.size - 1 - 1e-9))
-        i, j, up = i.astype(int), j.astype(int)[row], up[row]
+        used = np.union1d(j, j + 1).astype(int)  # all 129 rows would take gigabytes for a long, thin grid
+        scale, i, j, up = scale[used], i.astype(int), used.searchsorted(j)[row], up[row]
         along_x = scale[:, i] * (1 - across) + scale[:, i + 1] * across
         return along_x[j, column] * (1 - up) + along_x[j + 1, column] * up
 
@@ -226,6 +223,15 @@ class Grid:
         points = np.meshgrid(*(np.linspace(edges[0], edges[-1], 3) for edges in (self.x_edges, self.y_edges)))
         return self.crs == other.crs or np.allclose(
             points, other.project(*self.unproject(*points)), rtol=0, atol=1
+        )
+
+
+def check_shape(name: str, rows: int, columns: int) -> None:
+    """Refuse a vast axis. A small file can declare one, so call this before any coordinate is read."""
+    if not 1 <= min(rows, columns) <= max(rows, columns) <= MAX_CELLS_ALONG_AXIS:
+        raise GridError(
+            f"{name}: {columns:,.12g} columns by {rows:,.12g} rows cannot be used. "
+            f"Give from 1 to {MAX_CELLS_ALONG_AXIS:,} of each."
         )
 
 

@@ -11,7 +11,7 @@ import xarray as xr
 
 from grids.errors import MAX_CELLS, GridError
 from grids.formats.netcdf_thread import on_netcdf_thread
-from grids.grid import DEGREES, EARTH_RADIUS_M, Grid, widened
+from grids.grid import DEGREES, EARTH_RADIUS_M, Grid, check_shape, widened
 
 # How files mark an axis: by standard name, by units, or by its own name.
 _EAST = {"degrees_east", "degree_east", "degrees_e", "degree_e"}
@@ -180,6 +180,8 @@ def axes(data: Data, name: str) -> tuple[xr.Variable, xr.Variable, bool]:
     header, variables = header_of(data), _variables(data)
     coordinates = find_coordinates(header)
     row, column = horizontal_dimensions(coordinates) or ("", "")
+    if row:
+        check_shape(name, data.sizes[row], data.sizes[column])
     longitude, latitude, x, y = (
         variables[coordinates[role].name] if role in coordinates else xr.Variable((), 0) for role in _MARKS
     )

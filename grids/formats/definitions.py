@@ -5,6 +5,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from grids.errors import MAX_CELLS, GridError
@@ -14,6 +15,7 @@ from grids.formats.rasters import grid_of_data, grid_of_raster, opened
 from grids.grid import DEGREES, Grid
 
 MAX_SPACING_DEGREES = 10
+MIN_CELL_M, MAX_EXTENT_M = 0.1, 100_000_000  # past these, the cell size is in another unit
 
 # EPA's modelling platforms, in the order of PROJECTION_KEYS and CELL_KEYS.
 _US_LAMBERT = (LAMBERT, 33, 45, -97, -97, 40)
@@ -40,7 +42,15 @@ def parse_grid(spec: str | float | Path | xr.Dataset | xr.DataArray, bounds_degr
         grid = _from_path(str(spec))
     else:
         grid = _from_text(str(spec).strip(), bounds_degrees)
-    _check_size(str(spec) if isinstance(spec, str | Path) else grid.name, *grid.shape)
+    name = str(spec) if isinstance(spec, str | Path) else grid.name
+    _check_size(name, *grid.shape)
+    for edges in (grid.x_edges, grid.y_edges):
+        sides_m = np.diff(edges) * grid.metres_per_unit
+        if sides_m.max() < MIN_CELL_M or sides_m.sum() > MAX_EXTENT_M:
+            raise GridError(
+                f"The grid {name} has cells of {sides_m.max():.3g} m. A cell must be at least {MIN_CELL_M} "
+                f"m, and the grid at most {MAX_EXTENT_M / 1000:,.0f} km across. Check the size and its unit."
+            )
     return grid
 
 

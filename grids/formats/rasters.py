@@ -1,10 +1,12 @@
 """Open rasters and NetCDF files without reading their values, and find their grids."""
 
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import netCDF4
 import pyproj
 import xarray as xr
 
@@ -15,7 +17,9 @@ from grids.formats.ioapi import grid_from_ioapi
 from grids.formats.netcdf_thread import on_netcdf_thread
 from grids.formats.truncation import check_complete
 from grids.formats.wrf import grid_from_wrf
-from grids.grid import Grid
+from grids.grid import Grid, check_shape
+
+MAX_AXIS_VALUES = 12_000_000  # of a NetCDF file: room for the longest time axis beside the largest grid
 
 
 @contextmanager
@@ -35,11 +39,28 @@ def opened(path: Path) -> Iterator[Data]:
 def _open_netcdf(path: Path) -> xr.Dataset:
     check_complete(path, str(path))
     try:
-        return xr.open_dataset(
-            path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False
-        )
+        sizes = _read_on_opening(path)
+        if sum(sizes.values()) <= MAX_AXIS_VALUES:
+            return xr.open_dataset(
+                path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False
+            )
     except (OSError, ValueError) as error:
         raise GridError(f"{path} is damaged or cut short ({error}). Copy or download it again.") from error
+    longest = max(sizes, key=sizes.__getitem__)
+    raise GridError(
+        f"{path}: {longest} has {sizes[longest]:,} values, and the limit for all axes and labels together is "
+        f"{MAX_AXIS_VALUES:,}. Cut the file to your region and to one time."
+    )
+
+
+def _read_on_opening(path: Path) -> dict[str, int]:
+    """Return the size of each variable that xarray would load at once: the axes, and any text."""
+    with netCDF4.Dataset(path) as file:
+        return {
+            name: math.prod(variable.shape)
+            for name, variable in file.variables.items()
+            if name in file.dimensions or variable.dtype is str
+        }
 
 
 @on_netcdf_thread
@@ -51,6 +72,8 @@ def _open_raster(path: Path) -> xr.DataArray:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)  # refused later
+            with rasterio.open(path) as header:
+                check_shape(str(path), *header.shape)
             raster = rioxarray.open_rasterio(path, mask_and_scale=True, cache=False)
     except rasterio.errors.RasterioError as error:
         raise GridError(

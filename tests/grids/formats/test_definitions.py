@@ -1,3 +1,4 @@
+import netCDF4
 import numpy as np
 import pyproj
 import pytest
@@ -7,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rasterio.transform import Affine
 
+from grids.allocation.surrogates import read_surrogate
 from grids.errors import GridError
 from grids.formats.cf import grid_dataset
 from grids.formats.definitions import parse_grid
@@ -252,3 +254,37 @@ def test_real_files_are_matched(data):
     gaussian = parse_grid(samples / "air.2m.mon.ltm.1991-2020.nc", US)
     assert (gaussian.is_global, gaussian.shape, gaussian.y[-1]) == (True, (94, 192), 88.542)
     assert gaussian.crs == pyproj.CRS(4326)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "message"),
+    [
+        ({"lon": 2 * 10**9}, "lon has 2,000,000,000 values"),
+        ({"time": 2 * 10**9}, "time has 2,000,000,000 values"),
+        ({"label": 2 * 10**9}, "names has 2,000,000,000 values"),
+        ({"lat": 1_000_001}, "3 columns by 1,000,001 rows"),
+    ],
+)
+def test_a_small_file_that_declares_a_vast_axis_is_refused_unread(tmp_path, sizes, message):
+    with netCDF4.Dataset(tmp_path / "vast.nc", "w") as file:
+        for name, size in ({"time": 1, "lat": 3, "lon": 3, "label": 1} | sizes).items():
+            file.createDimension(name, size)
+            kind = ("names", str) if name == "label" else (name, "f8")
+            file.createVariable(*kind, (name,), chunksizes=(1,))
+    for read in (lambda path: parse_grid(path, US), read_surrogate):
+        with pytest.raises(GridError, match=rf"vast\.nc: {message}"):
+            read(tmp_path / "vast.nc")
+
+
+def test_a_sparse_raster_with_a_vast_axis_is_refused_unread(tmp_path):
+    path, place = tmp_path / "vast.tif", Affine(1e-9, 0, -92, 0, -1, 44)
+    rasterio.open(path, "w", "GTiff", 2 * 10**9, 2, 1, 4326, place, "uint8", sparse_ok=True).close()
+    with pytest.raises(GridError, match=r"vast\.tif: 2,000,000,000 columns by 2 rows"):
+        parse_grid(path, US)
+
+
+@pytest.mark.parametrize("size", ["1e-6", "0.05", "1e30"])
+def test_cells_of_an_absurd_size_are_refused(tmp_path, size):
+    (tmp_path / "GRIDDESC").write_text(GRIDDESC.replace("12000 12000", f"12000 {size}"))
+    with pytest.raises(GridError, match="GRIDDESC has cells of"):
+        parse_grid(tmp_path / "GRIDDESC", US)
