@@ -54,7 +54,24 @@ def apply_scenario(
         "nh3" in control.pollutants for control in scenario.control
     ):
         warnings.append(f"Nitrogen that a control keeps in manure {catalogue.scope.kept_nitrogen}.")
+    if _changes_nothing(scenario, herd.rows, rows):
+        warnings.append(
+            f"{scenario.label} changes nothing, so its results are the baseline's. Add an entry, or check "
+            "its factors and shares."
+        )
     return replace(herd, rows=rows.drop(columns=["first_row", "inside"]), warnings=tuple(warnings))
+
+
+def _changes_nothing(scenario: Scenario, before: pd.DataFrame, after: pd.DataFrame) -> bool:
+    """Go by the effect, since entries may also undo each other."""
+    if scenario.warming_c or any(change.share for change in scenario.spreading):
+        return False
+    origin = before.iloc[after["first_row"]]
+    stayed = after["archetype"].to_numpy() == origin["archetype"].to_numpy()
+    return np.allclose(after["head"], origin["head"] * stayed, rtol=1e-12, atol=0) and all(
+        np.allclose(left, 1, rtol=1e-12, atol=0)
+        for left in (diet_factor(scenario, after), *remaining(scenario, after).values())
+    )
 
 
 def _check_measures(scenario: Scenario, rows: pd.DataFrame, catalogue: Catalogue) -> Iterator[str]:

@@ -125,6 +125,11 @@ class Scenario(Strict):
     def warming_c(self) -> float:
         return self.climate.warming_c
 
+    @property
+    def label(self) -> str:
+        """Its file, to start a message."""
+        return self._label
+
     def place(self, kind: str, position: int) -> str:
         """Name the file and an entry of it, to start a message."""
         return f"{self._label}, {kind} entry {position + 1}"

@@ -40,8 +40,34 @@ def left(*controls):
 
 def test_an_empty_scenario_changes_nothing():
     pd.testing.assert_frame_equal(applied().rows, HERD.rows)
-    assert applied().warnings == ()
     assert left() == {}
+
+
+@pytest.mark.parametrize("text", ["", "# To do\n", "name = 'plan'", "herd = []\n[climate]\n"])
+def test_an_empty_file_is_named_in_a_warning(tmp_path, text):
+    (tmp_path / "plan.toml").write_text(text)
+    herd = apply_scenario(read_scenario(tmp_path / "plan.toml", CATALOGUE), HERD, CATALOGUE)
+    assert "plan.toml changes nothing" in herd.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("rules", "idle"),
+    [
+        ({"herd": [GROWTH | {"factor": 1}]}, True),
+        ({"herd": [GROWTH, GROWTH | {"factor": 0.5}]}, True),
+        ({"convert": [BELTS | {"share": 0}]}, True),
+        ({"control": [COVER | {"adoption": 0}, COVER | {"efficiency": 0}]}, True),
+        ({"diet": [{"animal": "dairy", "nitrogen_factor": 1}], "climate": {"warming_c": 0}}, True),
+        ({"herd": [GROWTH | {"factor": 1.000001}]}, False),
+        ({"herd": [GROWTH | {"factor": 0}]}, False),
+        ({"convert": [BELTS]}, False),
+        ({"control": [COVER]}, False),
+        ({"diet": [{"animal": "dairy", "nitrogen_factor": 0.9}]}, False),
+        ({"climate": {"warming_c": -1}}, False),
+    ],
+)
+def test_changes_without_effect_warn(rules, idle):
+    assert any("results are the baseline's" in each for each in applied(**rules).warnings) == idle
 
 
 @pytest.mark.parametrize(
