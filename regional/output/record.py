@@ -15,6 +15,7 @@ from regional.vocabulary import POLLUTANTS
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
+MAX_DEPTH = 20  # of lists and objects; a run writes 6
 
 
 class _Section(BaseModel):
@@ -206,11 +207,20 @@ def read_plain_record(folder: Path) -> dict[str, Any]:
         raise InputError(
             f"{folder} is not a finished run: it has no {RECORD}. Give the --out of `afo run`."
         ) from error
-    except (ValueError, KeyError, TypeError) as error:
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
         raise _damaged(folder, error) from error
+    if _nests_deeper(plain, MAX_DEPTH):
+        raise _damaged(folder, f"it is nested over {MAX_DEPTH} deep")
     if version > FORMAT_VERSION:
         raise InputError(f"{folder} has format {version}, from a newer afo-regional. Upgrade to open it.")
     return plain
+
+
+def _nests_deeper(value: Any, levels: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    inside = value.values() if isinstance(value, dict) else value
+    return levels == 0 or any(_nests_deeper(each, levels - 1) for each in inside)
 
 
 def typed_record(plain: dict[str, Any], folder: Path) -> Record:

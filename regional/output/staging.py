@@ -140,7 +140,7 @@ def _read_manifest(folder: Path) -> Manifest:
             kind: {name: int(checksum) for name, checksum in files.items() if _stays_inside(Path(name))}
             for kind, files in stored.items()
         }
-    except (OSError, ValueError, AttributeError, TypeError):
+    except (OSError, ValueError, AttributeError, TypeError, OverflowError, RecursionError):
         return {}
 
 

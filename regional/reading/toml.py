@@ -1,5 +1,6 @@
 """Settings, scenario and farm files: TOML, checked against a pydantic model."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,6 +13,16 @@ from census.wording import suggest
 from regional.errors import InputError
 
 MAX_BYTES = 10_000_000
+MAX_DEPTH = 20  # of brackets, and of the parts of one key. Our files need 4
+MAX_DIGITS = 100
+# Strings and comments, whose content does not count, and then the marks that give a file its shape.
+_TOKEN = re.compile(
+    r'"""(?:[^"\\]|\\.|"(?!""))*+"{0,5}|"(?:[^"\\\n]|\\.)*+"?|'
+    r"'''(?:[^']|'(?!''))*+'{0,5}|'[^'\n]*+'?|"
+    r"#[^\n]*|(?P<mark>[][{}.,=\n])|"
+    rf"(?P<number>\b\d\w{{{MAX_DIGITS}}})",
+    re.DOTALL,
+)
 HINTS = {
     "\u00a0\u202f": " It holds a non-breaking space: retype the spaces.",
     "\u2018\u2019\u201c\u201d": " It holds curly quotes: retype them straight.",
@@ -59,11 +70,32 @@ def read_toml(path: Path) -> dict[str, Any]:
         if guess is None:
             raise InputError(f"{path} is not text. Save it as TOML in UTF-8.")
         text = str(guess).lstrip("\ufeff")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    _check_limits(text, path)
     try:
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         hint = next((hint for marks, hint in HINTS.items() if set(marks) & set(text)), "")
         raise InputError(f"{path} is not valid TOML: {error}.{hint}") from error
+
+
+def _check_limits(text: str, path: Path) -> None:
+    """The parser recurses into brackets, and its time and memory go with the square of a key's parts."""
+    depth = dots = 0
+    for token in _TOKEN.finditer(text):
+        if mark := token["mark"]:
+            depth += (mark in "[{") - (mark in "]}")
+            dots = dots + 1 if mark == "." else 0
+        if depth > MAX_DEPTH or dots >= MAX_DEPTH or token["number"]:
+            line = text.count("\n", 0, token.start()) + 1
+            problem = (
+                f"a number has over {MAX_DIGITS} digits"
+                if token["number"]
+                else f"brackets are nested over {MAX_DEPTH} deep"
+                if depth > MAX_DEPTH
+                else f"a key has over {MAX_DEPTH} parts"
+            )
+            raise InputError(f"{path}, line {line}: {problem}, which is past the limit. Correct the line.")
 
 
 def check(model: type[Checked], values: Mapping[str, Any], label: str) -> Checked:
