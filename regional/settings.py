@@ -14,6 +14,7 @@ import xarray as xr
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from census.geography.states import state_code
+from grids.filenames import on_disk
 from grids.formats.definitions import grid_file
 from regional.errors import InputError
 from regional.models.conditions import WIND_EXPONENT
@@ -36,7 +37,9 @@ def _path_or(*kinds: type) -> AfterValidator:
         if isinstance(value, str | os.PathLike):
             if not str(value).strip():
                 raise ValueError("the path is empty.")
-            return user_path(value)
+            if "\0" in str(value):
+                raise ValueError("a path cannot hold the character \\u0000.")
+            return user_path(on_disk(os.fspath(value)))
         if not isinstance(value, kinds):
             choices = " or ".join(["a path", *(f"a {kind.__name__}" for kind in kinds)])
             raise ValueError(f"give {choices}, not a {type(value).__name__}.")
@@ -129,6 +132,7 @@ class Settings(Strict):
     spreading_classes: Classes = ()
     grazing_classes: Classes = ()
     surrogate_code: int | None = None
+    surrogate_is_weights: bool = False
     spreads: Spreads = Field(default_factory=Spreads)
 
     @model_validator(mode="after")
@@ -153,6 +157,8 @@ class Settings(Strict):
         if self.land_classes and self.surrogate is None:
             key = f"{next(iter(self.land_classes))}_classes"
             raise ValueError(f"{key} needs a land-cover raster. Give --surrogate FILE.")
+        if self.surrogate_is_weights and (self.surrogate_classes or self.land_classes):
+            raise ValueError("a raster of weights has no classes. Drop surrogate_is_weights, or the classes.")
         given = [key for key in NITROGEN_TABLES if getattr(self, key) is not None]
         given += [f"{stage}_classes" for stage in self.land_classes]
         if given and not SCOPES[self.scope].follows_nitrogen:
@@ -195,6 +201,6 @@ def _beside(file: Path, value: Any) -> Any:
         return [_beside(file, each) for each in value]
     if not isinstance(value, str) or not value.strip():
         return value
-    path = user_path(value)
+    path = user_path(on_disk(value))
     is_pattern = not (file.parent / path).exists() and any(mark in value for mark in "*?")
     return (Path(glob.escape(str(file.parent))) if is_pattern else file.parent) / path

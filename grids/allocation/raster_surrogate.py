@@ -2,6 +2,7 @@
 
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import shapely
 import xarray as xr
 
 from grids.allocation.coverage import Rings, covered_runs
+from grids.allocation.land_cover import check_weights, stated_classes
 from grids.allocation.regrid import cell_outlines
 from grids.allocation.weights import LONGEST_SEGMENT_DEGREES, Weights, projected
 from grids.errors import GridError
@@ -19,6 +21,7 @@ from grids.formats.rasters import grid_of_raster, opened
 from grids.grid import Grid
 
 WINDOW_PIXELS = 2_000_000
+SAMPLE_WINDOWS, SAMPLE_PIXELS = 16, 64  # along each axis
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class RasterSurrogate:
     rows: np.ndarray  # for each row of `grid`, the row of the raster as it is stored
     columns: np.ndarray
     classes: tuple[int, ...]
+    warnings: tuple[str, ...]
 
     doubt = "has values for under half of {}, and puts all the animals in that part"
 
@@ -110,14 +114,11 @@ class RasterSurrogate:
     def read(self, values: xr.Variable, rows: slice, columns: slice) -> tuple[np.ndarray, np.ndarray]:
         """Return the weights of a window of `grid`, and where it has values."""
         j, i = self.rows[rows], self.columns[columns]
-        try:
-            stored = values[j.min() : j.max() + 1, i.min() : i.max() + 1].values
-        except (OSError, RuntimeError) as error:
-            raise GridError(f"{self.label} is damaged or cut short ({error}). Copy it again.") from error
+        stored = _window(values, slice(j.min(), j.max() + 1), slice(i.min(), i.max() + 1), self.label)
         stored = stored[j - j.min()]
         if (np.diff(i) != 1).any():
             stored = stored.take(i - i.min(), axis=1)
-        missing = np.isnan(stored) | (stored == values.attrs.get("_FillValue", np.nan))
+        missing = _missing(stored, values)
         if self.classes:
             return np.isin(stored, self.classes) & ~missing, ~missing
         weights = np.where(missing, 0, stored)
@@ -127,6 +128,31 @@ class RasterSurrogate:
                 "means 'no data', declare it so, as with gdal_translate -a_nodata."
             )
         return weights, ~missing
+
+
+def _window(values: xr.Variable, rows: slice, columns: slice, label: str) -> np.ndarray:
+    try:
+        return values[rows, columns].values
+    except (OSError, RuntimeError) as error:
+        raise GridError(f"{label} is damaged or cut short ({error}). Copy it again.") from error
+
+
+def _missing(stored: np.ndarray, values: xr.Variable) -> np.ndarray:
+    return np.isnan(stored) | (stored == values.attrs.get("_FillValue", np.nan))
+
+
+def _sample(values: xr.Variable, label: str) -> np.ndarray:
+    """Return the values of a small raster, or those of a lattice of windows over a large one."""
+
+    def along(size: int) -> list[slice]:
+        if size <= SAMPLE_WINDOWS * SAMPLE_PIXELS:
+            return [slice(None)]
+        starts = np.linspace(0, size - SAMPLE_PIXELS, SAMPLE_WINDOWS, dtype=int).tolist()
+        return [slice(start, start + SAMPLE_PIXELS) for start in starts]
+
+    windows = product(*map(along, values.shape))
+    stored = np.concatenate([_window(values, rows, columns, label).ravel() for rows, columns in windows])
+    return stored[np.isfinite(stored) & ~_missing(stored, values)]
 
 
 def _between(values: np.ndarray, row: np.ndarray, ends: np.ndarray) -> np.ndarray:
@@ -147,27 +173,28 @@ def _cut(county: shapely.Geometry, cells: np.ndarray) -> np.ndarray:
 
 
 @on_netcdf_thread
-def read_raster(given: Path | xr.DataArray, classes: tuple[int, ...]) -> RasterSurrogate:
-    """Check a raster and find its grid, without reading its values."""
+def read_raster(given: Path | xr.DataArray, classes: tuple[int, ...], is_weights: bool) -> RasterSurrogate:
+    """Check a raster and find its grid. Unless the user has said what it holds, a sample of it is read."""
     label = str(given) if isinstance(given, Path) else "the surrogate raster"
     files: tuple[Path, ...] = (given,) if isinstance(given, Path) else ()
+    stated = None
     with _opened(given) as data:
         if isinstance(given, Path) and isinstance(data, xr.DataArray):
             grid = grid_of_raster(data, label)
             with rasterio.open(given) as raster:
                 files = tuple(path for path in map(Path, raster.files) if path.is_file())
-                if not classes and raster.colorinterp[0] == rasterio.enums.ColorInterp.palette:
-                    raise GridError(
-                        f"{label} has a colour table, so its values are classes and not weights. "
-                        "Choose the classes where animals are kept with surrogate_classes."
-                    )
+                stated = stated_classes(raster)
         else:
             grid = grid_of(data, label)
-        _, x, y = _pixels(data, label)
+        values, x, y = _pixels(data, label)
+        stated = stated or next(
+            (key for key in ("flag_values", "flag_meanings") if key in values.attrs), None
+        )
+        warnings = () if classes or is_weights else check_weights(_sample(values, label), stated, label)
     if any(np.ptp(np.diff(edges)) > 1e-2 * np.diff(edges).min() for edges in (grid.x_edges, grid.y_edges)):
         raise GridError(f"{label} has pixels of uneven size. Resample it to even ones.")
     columns = np.unique(grid.project(x, 0)[0] if grid.is_geographic else x, return_index=True)[1]
-    return RasterSurrogate(given, files, label, grid, np.argsort(y), columns, classes)
+    return RasterSurrogate(given, files, label, grid, np.argsort(y), columns, classes, warnings)
 
 
 def _opened(given: Path | xr.DataArray) -> AbstractContextManager[Data]:

@@ -32,6 +32,7 @@ class Surrogate:
     kind: RasterSurrogate | SmokeSurrogate
     files: tuple[Path, ...]  # none for data in memory, whose weights are not cached
     choice: str  # the classes or the code
+    cautions: tuple[str, ...] = ()  # about the file as a whole
 
     def fingerprint(self) -> str:
         """A digest of the files' content and of what was chosen from them."""
@@ -57,13 +58,17 @@ class Surrogate:
             ("gives no weight to {}, where animals are spread by area", by_area),
             (self.kind.doubt, doubtful),
         )
-        return tuple(
+        return self.cautions + tuple(
             f"The surrogate {self.label} {note.format(named_counties(fips))}." for note, fips in notes if fips
         )
 
 
 def read_surrogate(
-    given: Path | xr.DataArray, *, classes: Sequence[int] = (), code: int | None = None
+    given: Path | xr.DataArray,
+    *,
+    classes: Sequence[int] = (),
+    code: int | None = None,
+    is_weights: bool = False,
 ) -> Surrogate:
     """Open a raster of weights, a land-cover raster with its chosen `classes`, or a SMOKE surrogate file."""
     if not isinstance(given, xr.DataArray):
@@ -85,8 +90,8 @@ def read_surrogate(
         raise GridError(
             f"The surrogate {label} is not a SMOKE file, so it has no codes. Leave out surrogate_code."
         )
-    raster = read_raster(given, tuple(classes))
-    return Surrogate(label, raster, raster.files, f"classes {sorted(classes)}")
+    raster = read_raster(given, tuple(classes), is_weights)
+    return Surrogate(label, raster, raster.files, f"classes {sorted(classes)}", raster.warnings)
 
 
 def named_counties(fips: list[str]) -> str:

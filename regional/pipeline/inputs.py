@@ -134,7 +134,8 @@ def _read_surrogates(settings: Settings) -> list[Surrogate | None]:
     # Classes for any stage show that the raster holds codes, which cannot serve as weights for the housing.
     if given is None or (lands and not settings.surrogate_classes):
         return [None, *lands]
-    return [read_surrogate(given, classes=settings.surrogate_classes, code=code), *lands]
+    classes, is_weights = settings.surrogate_classes, settings.surrogate_is_weights
+    return [read_surrogate(given, classes=classes, code=code, is_weights=is_weights), *lands]
 
 
 def _read_census(settings: Settings, counties: gpd.GeoDataFrame, catalogue: Catalogue) -> Census:
