@@ -2,6 +2,8 @@
 
 import errno
 import gc
+import io
+import logging
 import os
 import sys
 import traceback
@@ -46,8 +48,19 @@ def _app() -> typer.Typer:
     return app
 
 
+class _LibraryLog(logging.Handler):
+    """What a library logs may quote a file's names too."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        terminal.fail(*self.format(record).split("\n"))
+
+
 def main() -> int:
     """Be the process `afo`."""
+    if sys.getfilesystemencoding() == "ascii" and "utf8" not in sys._xoptions:
+        # In the C locale, GDAL and NetCDF could open no path with an accent. Python cannot switch once begun.
+        os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
+    logging.lastResort = _LibraryLog(logging.WARNING)
     # The engine has its own threads, which those of the linear algebra library would only slow.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The libraries make a million objects that live to the end. Searching them for garbage, as they are
@@ -64,15 +77,19 @@ def call(arguments: list[str]) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: terminal.warn([str(message)])
-            _app()([argument for argument in arguments if argument != "--debug"], prog_name="afo")
+            given = [argument for argument in arguments if argument != "--debug"]
+            return _app()(given, prog_name="afo", standalone_mode=False) or 0
     except SystemExit as stop:
         return int(stop.code or 0)
     except Exception as error:
+        if hasattr(error, "show"):  # a usage error, whose class typer does not export
+            error.show(usage := io.StringIO())
+            terminal.fail(*usage.getvalue().rstrip("\n").split("\n"))
+            return 2
         if "--debug" in arguments:
-            traceback.print_exc()
-        print(f"Error: {_explain(error)}", file=sys.stderr)
+            terminal.fail(*traceback.format_exc().rstrip("\n").split("\n"))
+        terminal.fail(f"Error: {_explain(error)}")
         return 2 if isinstance(error, INPUT_ERRORS) else 1
-    return 0
 
 
 def _explain(error: Exception) -> str:

@@ -9,6 +9,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from grids.filenames import as_text
 from grids.formats.cf import grid_of
 from grids.formats.netcdf_thread import on_netcdf_thread
 from regional.comparison import page, writers
@@ -93,11 +94,11 @@ def _check(runs: Sequence[Inventory], out: Path) -> None:
 def _labels(runs: Sequence[Inventory]) -> list[str]:
     """A scenario's name or a plain run's folder. Repeats take the folder above, and then a number."""
     names = [
-        run.name if record_of(run).scenario or is_temporary(run) else run.folder.resolve().name
+        run.name if record_of(run).scenario or is_temporary(run) else as_text(run.folder.resolve().name)
         for run in runs
     ]
     above = [
-        name if is_temporary(run) else f"{run.folder.resolve().parent.name}/{name}"
+        name if is_temporary(run) else f"{as_text(run.folder.resolve().parent.name)}/{name}"
         for run, name in zip(runs, names, strict=True)
     ]
     counts = Counter(names)

@@ -11,6 +11,7 @@ import geopandas as gpd
 import pandas as pd
 import xarray as xr
 
+from grids.filenames import is_portable
 from regional.errors import InputError
 from regional.output.chunks import write_dataset, write_fields
 from regional.output.csv_files import write_csv
@@ -62,8 +63,11 @@ def folder_names(scenarios: Sequence[Scenario]) -> list[str]:
             raise InputError(f"{count} scenarios are named '{name:.60}'. Give each its own `name`.")
     folders, taken = [], {BASELINE}
     for scenario in scenarios:
+        name = unicodedata.normalize("NFKC", scenario.name)
+        if not is_portable(name):  # in this locale, so it loses its accents
+            name = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
         # A dot stays only between digits, so no name is a path, a hidden folder or one of a run's files.
-        name = re.sub(r"(?:(?!(?<=\d)\.\d)[^\w -])+", "_", unicodedata.normalize("NFKC", scenario.name))
+        name = re.sub(r"(?:(?!(?<=\d)\.\d)[^\w -])+", "_", name)
         name = name[:MAX_FOLDER_LENGTH].strip("_-. ") or "scenario"
         name = f"scenario_{name}" if WINDOWS_DEVICE.match(name) else name
         folder, number = name, 1

@@ -10,6 +10,7 @@ import geopandas as gpd
 import pandas as pd
 import xarray as xr
 
+from grids.filenames import for_libraries, on_disk
 from grids.formats.netcdf_thread import on_netcdf_thread
 from regional.errors import InputError
 from regional.output.record import RECORD, Record, read_plain_record, typed_record
@@ -148,7 +149,7 @@ class Inventory:
     def _read(self, name: str, reader: Any, **options: Any) -> Any:
         self._check_unchanged()
         try:
-            return reader(self.folder / name, **options)
+            return reader(for_libraries(self.folder) / name, **options)
         except (OSError, RuntimeError, ValueError) as error:
             raise InputError(
                 f"{self.folder / name} is missing or damaged ({error}). Restore it, or run again."
@@ -167,7 +168,8 @@ def open_inventory(folder: Path | str) -> Inventory:
     if (folder / RECORD).exists() or not (folder / BASELINE / RECORD).exists():
         return Inventory(folder, read_plain_record(folder))
     baseline = open_inventory(folder / BASELINE)
-    scenarios = (open_inventory(folder / Path(name).name) for name in record_of(baseline).scenario_folders)
+    names = (Path(on_disk(name)).name for name in record_of(baseline).scenario_folders)
+    scenarios = (open_inventory(folder / name) for name in names)
     baseline.scenarios = {scenario.name: scenario for scenario in scenarios}
     return baseline
 

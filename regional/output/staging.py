@@ -14,6 +14,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from grids.filenames import for_libraries, on_disk
 from grids.storage import crc32_of
 from regional.errors import INPUT_ERRORS, InputError
 from regional.output.record import RECORD
@@ -38,7 +39,7 @@ def staged(out: Path, kind: str, *, replace: bool = True) -> Iterator[Path]:
         shutil.rmtree(draft, ignore_errors=True)
         (draft / "files").mkdir(parents=True)
         try:
-            yield draft / "files"
+            yield for_libraries(draft) / "files"
             manifest = _read_manifest(hidden)
             kept = {} if replace else manifest.get(kind, {})
             manifest[kind] = kept | {name: crc32_of(draft / "files" / name) for name in _files(draft)}
@@ -137,7 +138,7 @@ def _read_manifest(folder: Path) -> Manifest:
     try:
         stored = json.loads((folder / "manifest.json").read_text(encoding="utf-8"))
         return {
-            kind: {name: int(checksum) for name, checksum in files.items() if _stays_inside(Path(name))}
+            kind: {on_disk(name): int(crc) for name, crc in files.items() if _stays_inside(Path(name))}
             for kind, files in stored.items()
         }
     except (OSError, ValueError, AttributeError, TypeError, OverflowError, RecursionError):

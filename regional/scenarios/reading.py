@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from census.wording import listed, suggest
+from grids.filenames import as_text
 from regional.errors import InputError
 from regional.models import Catalogue
 from regional.nitrogen.pathways import built_in_names
@@ -19,7 +20,7 @@ def read_scenario(given: Path | str | Mapping[str, Any], catalogue: Catalogue) -
         values, name = dict(given), "scenario"
         label = f"Scenario '{values.get('name') or name!s:.60}'"
     else:
-        values, name, label = read_toml(Path(given)), Path(given).stem, str(given)
+        values, name, label = read_toml(Path(given)), as_text(Path(given).stem), str(given)
     if not str(values.get("name", "")).strip():
         values["name"] = name
     scenario = check(Scenario, values, label)
