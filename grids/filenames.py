@@ -8,7 +8,7 @@ from uuid import uuid4
 
 
 def on_disk(text: str) -> str:
-    """Return a name from a text file as Python opens it: by its UTF-8 bytes, if the locale cannot spell it."""
+    """Return a stored name as Python opens it: by its UTF-8 bytes, if the locale cannot spell it."""
     try:
         return os.fsdecode(os.fsencode(text))
     except UnicodeEncodeError:

@@ -192,7 +192,7 @@ class Grid:
         across, i = np.modf(np.interp(self.x, x, np.arange(x.size)).clip(max=x.size - 1 - 1e-9))
         up, j = np.modf(np.interp(self.y, y, np.arange(y.size)).clip(max=y.size - 1 - 1e-9))
         used = np.union1d(j, j + 1).astype(int)  # all 129 rows would take gigabytes for a long, thin grid
-        scale, i, j, up = scale[used], i.astype(int), used.searchsorted(j)[row], up[row]
+        scale, i, j, up = scale[used], i.astype(int), np.searchsorted(used, j[row]), up[row]
         along_x = scale[:, i] * (1 - across) + scale[:, i + 1] * across
         return along_x[j, column] * (1 - up) + along_x[j + 1, column] * up
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from regional.farm.columns import VARIABLES
 from regional.farm.days import count_days
 from regional.farm.farm_file import FARM
+from regional.farm.readings import half_hours
 from regional.farm.sources import Source, named
-from regional.farm.stations import VARIABLES, half_hours
 from regional.farm.weather import FarmWeather
 from regional.models import Conditions, GuardChange, guard_weather, lagoon_2012, weather_as_given
 from regional.models.conditions import WEATHER_LIMITS

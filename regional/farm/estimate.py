@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from regional.errors import InputError
+from regional.farm.columns import VARIABLES
 from regional.farm.emissions import Evaluation, daily_table, lagoon_tables, totals_table
 from regional.farm.farm_file import read_farm_file
 from regional.farm.scores import score
 from regional.farm.sources import Farm
-from regional.farm.stations import VARIABLES
 from regional.farm.weather import read_weather
 from regional.models import Catalogue, load_catalogue
 from regional.models.conditions import wind_factor

@@ -17,9 +17,9 @@ from regional.engine.ledger import Ledger, Year
 from regional.engine.rates import RateRows, RateSums
 from regional.engine.years import SiteSums, part_year_warnings, year_stretches
 from regional.errors import InputError
+from regional.farm.columns import VARIABLES
 from regional.farm.emissions import Emission, guard_warning
 from regional.farm.sources import Farm, variables_read
-from regional.farm.stations import VARIABLES
 from regional.farm.weather import FarmWeather
 from regional.herds.herd import Herd
 from regional.models import Catalogue, load_catalogue, voc

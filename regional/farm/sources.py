@@ -11,9 +11,9 @@ import pandas as pd
 from census.tables.reader import column_name, read_table
 from census.wording import suggest
 from regional.errors import INPUT_ERRORS, InputError
+from regional.farm.columns import VARIABLES
 from regional.farm.days import by_date, spans
 from regional.farm.farm_file import LARGEST_SIZE, Entry, FarmFile
-from regional.farm.stations import VARIABLES
 from regional.models import Catalogue, Structure, lagoon_2012, voc
 from regional.paths import user_path
 

@@ -13,15 +13,15 @@ from census.tables.reader import HeaderError
 from census.wording import listed
 from grids.formats.files import format_of, is_gridded
 from regional.errors import InputError
+from regional.farm.columns import USUAL_WIND_HEIGHT_M, VARIABLES, why_unused
 from regional.farm.days import spans
 from regional.farm.farm_file import FarmFile
-from regional.farm.stations import VARIABLES, at_half_hours, read_station
+from regional.farm.readings import Station, at_half_hours
+from regional.farm.stations import read_station
 from regional.paths import find_files, top_level
 
 if TYPE_CHECKING:
     from grids.weather import DailyWeather
-
-STATION_WIND_HEIGHT_M = 10.0
 
 
 @dataclass(frozen=True)
@@ -65,8 +65,13 @@ def read_weather(
         if not _any_gridded(find_files(paths, _is_one_file)):
             raise
         return _from_grid(paths, farm, start, end)
-    days, notes = _period(station.daily, list(needed), start, end, files[0])
-    height_m = farm.wind_height_m or STATION_WIND_HEIGHT_M
+    days, notes = _period(station, list(needed), start, end, files[0])
+    height_m = station.wind_height_m or farm.wind_height_m or USUAL_WIND_HEIGHT_M
+    if farm.wind_height_m not in (None, height_m):
+        raise InputError(
+            f"{files[0]} has wind at {height_m:g} m, and the farm file says {farm.wind_height_m:g}. "
+            "Remove wind_height_m from the farm file."
+        )
     years = station.daily[station.daily.index.year.isin(days.year)].dropna(subset=list(needed))
     daily = station.daily.reindex(days)
     return FarmWeather(daily, years, station.readings, height_m, station.warnings + notes)
@@ -84,12 +89,14 @@ def _any_gridded(files: Sequence[Path]) -> bool:
 
 
 def _period(
-    daily: pd.DataFrame, needed: list[str], start: date | None, end: date | None, path: Path
+    station: Station, needed: list[str], start: date | None, end: date | None, path: Path
 ) -> tuple[pd.DatetimeIndex, tuple[str, ...]]:
     """Downloads often begin or end within a day, so incomplete days at the ends are left out."""
+    daily = station.daily
     for name in needed:
         if daily[name].isna().all():
-            raise InputError(f"{path} has no whole day of {name}, which this farm's models need. Add it.")
+            remedy = why_unused(station.columns, name) or "Add it."
+            raise InputError(f"{path} has no whole day of {name}, which this farm's models need. {remedy}")
     whole = daily.index[daily[needed].notna().all(axis="columns")]
     if whole.empty:
         raise InputError(f"{path} has no day with all of {', '.join(needed or VARIABLES)}. Add one.")

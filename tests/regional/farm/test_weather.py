@@ -201,3 +201,51 @@ def test_real_hourly_rows_agree_with_noaas_daily_means(data, tmp_path, name):
 def test_a_real_station_without_humidity(farm, data):
     outcome = farm(CORRAL, data / "weather/stations/99999913724.csv")
     assert "99999913724.csv has no whole day of humidity_pct" in outcome.err
+
+
+def with_value(weather, name, rows, value):
+    weather.loc[rows, name] = value
+    return weather
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("temperature_c", -9999), ("humidity_pct", 999), ("wind_m_s", 99.9)]
+)
+def test_a_few_impossible_days_are_filled_and_counted(farm, name, value):
+    clean = steady(30, **{name: 2 + np.arange(30) / 4})
+    outcome = farm(CORRAL, with_value(clean.copy(), name, [4, 5], value))
+    assert means(outcome) == approx(clean.set_index("date").to_numpy())
+    assert f"{name} are taken as missing: 2, from line 6" in outcome.err
+    assert "fill 2021-01-05 to 2021-01-06" in outcome.err
+
+
+def test_an_impossible_reading_is_left_out_of_its_days_mean(farm):
+    outcome = farm(CORRAL, with_value(steady(24, step="h"), "temperature_c", 7, 999.9))
+    assert means(outcome) == approx(np.array([[-9.4, 86, 2.55]]))
+    assert "taken as missing: 1, from line 9" in outcome.err
+    rows = [f"7,2021-01-01T{hour:02}:52:00,50,60,{999 if hour == 7 else 10},29.1" for hour in range(24)]
+    outcome = farm(CORRAL, "\n".join([f"STATION,DATE,{LCD_HOURLY}", *rows]))
+    assert means(outcome) == approx(np.array([[10, 60, 4.4704]]))
+    assert "wind_m_s are taken as missing: 1" in outcome.err
+
+
+@pytest.mark.parametrize("dew_point_f", [85, -200])
+def test_an_impossible_dew_point_is_missing(farm, dew_point_f):
+    rows = [f"2021-01-{day:02},68,{dew_point_f if day == 5 else 50},10" for day in range(1, 21)]
+    outcome = farm(CORRAL, "\n".join(["DATE,TEMP,DEWP,WDSP", *rows]))
+    assert means(outcome)[:, 1] == approx([100 * 12.28 / 23.39] * 20, rel=0.002)
+    assert "humidity_pct are taken as missing: 1" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("weather", "message"),
+    [
+        (with_value(steady(30), "wind_m_s", [3, 9, 15, 21], -9), "4 of 30 are impossible"),
+        (with_value(steady(60), "wind_m_s", [3, 4, 5, 6], -9), "lacks wind_m_s on 2021-01-04 to 2021-01-07"),
+        (steady(42, temperature_c=np.arange(20, 62)), "'61' is above 60, and others come close"),
+    ],
+)
+def test_widespread_or_lasting_faults_and_a_winter_in_fahrenheit_are_refused(farm, weather, message):
+    outcome = farm(CORRAL, weather)
+    assert outcome.code == 2
+    assert message in outcome.err
