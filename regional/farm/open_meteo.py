@@ -19,7 +19,7 @@ from regional.farm.columns import weather_columns
 
 OFFSET = "utc_offset_seconds"
 MAX_BLOCKS = 10  # a download has at most 7
-_FIRST_NAMES = {"latitude", "location_id", "time", "date", "current_weather_time"}
+_HEADER_NAMES = {"latitude", "time", "date", "current_weather_time"}
 
 
 def read_blocks(path: Path) -> list[tuple[TextTable, pd.Series]]:
@@ -49,9 +49,8 @@ def _split(header: Row, rows: Iterable[Row], label: str, separator: str | None) 
     body: list[Row] = []
     blocks = {tuple(filter(None, header[1])): (header, body)}
     for line, entries in rows:
-        first = next(filter(None, entries), "")
-        if first[:1].isdigit() or column_name(first) not in _FIRST_NAMES:
-            body += [(line, entries)] if first else []
+        if _HEADER_NAMES.isdisjoint(entry.strip().lower() for entry in entries):
+            body += [(line, entries)] if any(entries) else []
             continue
         names = [column_name(entry) for entry in entries]
         above, body = body, blocks.setdefault(tuple(filter(None, names)), ((line, names), []))[1]

@@ -45,6 +45,7 @@ LAYOUTS = {
     "missing hours": PLACE + block(HOURLY | {"temperature_2m (°C)": [15, np.nan, 15] * 16}),
     "other heights": PLACE + block({"wind_speed_100m (km/h)": 50, "temperature_80m (°C)": 3} | HOURLY),
     "older names": PLACE + block(HOURLY).replace("relative_h", "relativeh").replace("wind_s", "winds"),
+    "time last": PLACE + block(HOURLY) + "\ntemperature_2m_max (°C),time\n25,2021-05-01\n",
     "semicolons": (PLACE + block(HOURLY) + block(MAXIMA, "D")).replace(",", ";").replace(".", ","),
     "plain": "date,Temperature (°F),Humidity (%),Wind (km/h)\n2021-05-01,59,60,18\n2021-05-02,59,60,18",
 }
