@@ -10,12 +10,9 @@ from isal.isal_zlib import crc32
 
 
 @contextmanager
-def whole_file(path: Path, draft: Path | None = None) -> Iterator[Path]:
-    """Yield a hidden path beside `path`, which takes its place if the block ends without an error.
-
-    A caller that holds a lock may name the `draft`, so that one left by a killed process is written over.
-    """
-    draft = draft or path.with_name(f".{uuid4().hex}.part")
+def whole_file(path: Path) -> Iterator[Path]:
+    """Yield a hidden path beside `path`, which takes its place if the block ends without an error."""
+    draft = path.with_name(f".{uuid4().hex}.part")
     try:
         yield draft
         draft.replace(path)

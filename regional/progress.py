@@ -1,10 +1,15 @@
 """What long work shows on standard error. A progress bar appears only on a terminal."""
 
 import math
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import sleep
+from typing import TextIO
+
+# C0 and C1 controls, Unicode's line breaks, and the marks that reorder text.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]")
 
 
 @contextmanager
@@ -18,14 +23,23 @@ def progress(label: str, total: float | None) -> Iterator[Callable[[float], None
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(escape(label), total=total)
+        task = bar.add_task(escape(printable(label, sys.stderr)), total=total)
         yield lambda amount: bar.advance(task, amount)
 
 
 def tell(text: str) -> None:
-    """Say what is going on, apart from the result."""
+    """Say what is going on or went wrong, apart from the result."""
     if sys.stderr is not None:
-        print(text, file=sys.stderr, flush=True)
+        print(
+            *(printable(line, sys.stderr) for line in text.split("\n")), sep="\n", file=sys.stderr, flush=True
+        )
+
+
+def printable(text: str, stream: TextIO) -> str:
+    """Spell out, as \\x1b or \\xf1, what a terminal would obey and what the stream's encoding lacks."""
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    text = _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def countdown(reason: str, seconds: float) -> None:

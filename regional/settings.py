@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from census.geography.states import state_code
+from census.geography.states import CONTIGUOUS, state_code
 from grids.filenames import on_disk
 from grids.formats.definitions import grid_file
 from regional.errors import InputError
@@ -57,6 +57,7 @@ def _several(value: Any) -> Any:
 
 def _states(value: Any) -> tuple[str, ...]:
     names = [name.strip() for each in _several(value) for name in str(each).split(",")]
+    names = [each for name in names for each in (CONTIGUOUS if name.upper() == "CONUS" else [name])]
     codes = {name: state_code(name) for name in names}
     for name, code in codes.items():
         if code is None:

@@ -8,8 +8,10 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from urllib3.util import connection
 
 from regional.cli import call
+from tests.regional.mirror import only_loopback
 
 settings.register_profile(
     "seeded",
@@ -45,6 +47,7 @@ def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("AFO_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.setenv("AFO_MIRROR", "http://127.0.0.1:1")
+        patch.setattr(connection, "create_connection", only_loopback(connection.create_connection))
         yield
 
 

@@ -18,6 +18,7 @@ STATE_OF_CODE = {code: postal for code, postal, _ in _ROWS}
 CODE_OF_STATE = {postal: code for code, postal, _ in _ROWS}
 STATE_NAMES = {postal: name for _, postal, name in _ROWS}
 TERRITORIES = frozenset({"AS", "GU", "MP", "PR", "VI"})
+CONTIGUOUS = tuple(postal for postal in CODE_OF_STATE if postal not in {"AK", "HI", *TERRITORIES})
 
 _SPELLINGS = {spelling.upper(): row[1] for row in _ROWS for spelling in row}
 

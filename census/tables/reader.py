@@ -141,7 +141,7 @@ def read_table(given: Table, required: Required, *, label: str = "table") -> Tex
 
 def parse_tables(content: bytes, label: str, required: Required) -> list[TextTable]:
     """Read the tables in the bytes of one unpacked file, or raise HeaderError."""
-    return [_build(*found) for found in find_tables(content, label, required)]
+    return [build_table(*found) for found in find_tables(content, label, required)]
 
 
 def _read(path: Path | str, required: Required) -> list[TextTable]:
@@ -167,7 +167,7 @@ def _from_frame(frame: pd.DataFrame, required: Required, label: str) -> TextTabl
         raise no_header(label, required, [names])
     entries = frame.astype(object).where(frame.notna(), "").itertuples(index=False, name=None)
     rows = ((line, list(map(workbooks.entry_text, row))) for line, row in enumerate(entries, 1))
-    return _build((0, names), rows, label, None)
+    return build_table((0, names), rows, label, None)
 
 
 def _spelling(name: str) -> str:
@@ -182,7 +182,7 @@ def _clean(entry: str) -> str:
     return text[1:] if text.startswith("'") and text[1:].isdigit() else text
 
 
-def _build(header: Row, rows: Iterable[Row], label: str, separator: str | None) -> TextTable:
+def build_table(header: Row, rows: Iterable[Row], label: str, separator: str | None) -> TextTable:
     header_line, names = header
     width = max(place for place, name in enumerate(names) if name) + 1
     names, first = names[:width], next(place for place, name in enumerate(names) if name)

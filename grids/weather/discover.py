@@ -108,7 +108,9 @@ def _open_zarr(path: Path, label: str) -> Store:
     _extra("zarr", "zarr", label)
     try:
         with warnings.catch_warnings(action="ignore"):  # advice on consolidating metadata
-            return XarrayStore(xr.open_dataset(path, engine="zarr", decode_cf=False, cache=False), label)
+            # An index would load its axis, however vast, before any check.
+            options: dict = {"decode_cf": False, "cache": False, "create_default_indexes": False}
+            return XarrayStore(xr.open_dataset(path, engine="zarr", **options), label)
     except Exception as error:  # each codec has errors of its own
         raise damaged(label, error) from error
 

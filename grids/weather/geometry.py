@@ -24,7 +24,7 @@ from grids.formats.cf import (
 )
 from grids.formats.ioapi import grid_from_ioapi
 from grids.formats.wrf import grid_from_wrf
-from grids.grid import DEGREES, Grid, widened
+from grids.grid import DEGREES, Grid, check_shape, widened
 from grids.weather.domain import UNITED_STATES, Domain, curvilinear_domain
 from grids.weather.grib import in_stored_order
 from grids.weather.stores import Store
@@ -116,6 +116,7 @@ def _checked_shape(variable: Variable, dimensions: tuple[str, str], label: str) 
             f"{label}: {variable.name} has {rows:,} by {columns:,} cells, and from 1 to "
             f"{MAX_WEATHER_CELLS:,} can be read. Cut it to your region."
         )
+    check_shape(label, rows, columns)
     return rows, columns
 
 

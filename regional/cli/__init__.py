@@ -15,6 +15,7 @@ import typer
 
 from regional.cli import census, farm, fetch, inventories, reference, terminal
 from regional.errors import INPUT_ERRORS
+from regional.progress import tell
 from regional.vocabulary import __version__
 
 COMMANDS: dict[str, Callable[..., None]] = {
@@ -52,7 +53,7 @@ class _LibraryLog(logging.Handler):
     """What a library logs may quote a file's names too."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        terminal.fail(*self.format(record).split("\n"))
+        tell(self.format(record))
 
 
 def main() -> int:
@@ -84,11 +85,11 @@ def call(arguments: list[str]) -> int:
     except Exception as error:
         if hasattr(error, "show"):  # a usage error, whose class typer does not export
             error.show(usage := io.StringIO())
-            terminal.fail(*usage.getvalue().rstrip("\n").split("\n"))
+            tell(usage.getvalue().rstrip())
             return 2
         if "--debug" in arguments:
-            terminal.fail(*traceback.format_exc().rstrip("\n").split("\n"))
-        terminal.fail(f"Error: {_explain(error)}")
+            tell(traceback.format_exc().rstrip())
+        tell(f"Error: {_explain(error)}")
         return 2 if isinstance(error, INPUT_ERRORS) else 1
 
 

@@ -45,5 +45,7 @@ def command(
         if nearest != year:
             terminal.warn([f"There is no census file for {year}. The nearest, {nearest}, is used."])
         downloads = [publishers.census_download(nearest)]
-    for path in Batch().obtain(downloads):
+    for path in (paths := Batch().obtain(downloads)):
         terminal.say(str(path))
+    if any(each.whole and each.path in paths for each in downloads):
+        terminal.warn(["This NARR is of the contiguous US. A run with Alaska or Hawaii needs --whole."])

@@ -51,7 +51,9 @@ def run_command(
             help="12US1, 12US2, 36US3, degrees, GRIDDESC_FILE:NAME or a file. Default: the weather's.",
         ),
     ] = None,
-    states: Annotated[list[str] | None, _flag("WI,MN", "Only these states.")] = None,
+    states: Annotated[
+        list[str] | None, _flag("WI,MN", "Only these states. CONUS is the contiguous ones.")
+    ] = None,
     start: Annotated[str | None, _flag("DATE", "The first day, as YYYY-MM-DD.")] = None,
     end: Annotated[str | None, _flag("DATE", "The last day, included.")] = None,
     step: Annotated[

@@ -1,10 +1,9 @@
 """What commands print. Users' text stays text: nothing here reads markup, or passes on a control code."""
 
-import re
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Annotated, Literal, TextIO
+from typing import Annotated, Literal
 
 import typer
 from rich import box
@@ -13,9 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from regional.paths import user_path
-
-# C0 and C1 controls, Unicode's line breaks, and the marks that reorder text.
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]")
+from regional.progress import printable
 
 
 def _folder(text: str) -> Path:
@@ -30,20 +27,14 @@ Out = Annotated[Path, OUT_OPTION]
 
 def say(text: str = "") -> None:
     """Print lines of the result."""
-    Console(soft_wrap=True).print(Text("\n".join(_shown(line, sys.stdout) for line in text.split("\n"))))
+    Console(soft_wrap=True).print(Text("\n".join(printable(line, sys.stdout) for line in text.split("\n"))))
 
 
 def warn(messages: Iterable[str]) -> None:
     """Print warnings, apart from the result."""
     for message in messages:
-        text = Text.assemble(("Warning: ", "yellow"), _shown(message, sys.stderr))
+        text = Text.assemble(("Warning: ", "yellow"), printable(message, sys.stderr))
         Console(stderr=True, soft_wrap=True).print(text)
-
-
-def fail(*lines: str) -> None:
-    """Print what went wrong."""
-    for line in lines:
-        print(_shown(line, sys.stderr), file=sys.stderr)
 
 
 def show_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]], *, left: int = 1) -> None:
@@ -51,16 +42,9 @@ def show_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]],
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for number, name in enumerate(header):
         justify: Literal["left", "right"] = "left" if number < left else "right"
-        table.add_column(Text(_shown(name, sys.stdout)), justify=justify, no_wrap=True)
+        table.add_column(Text(printable(name, sys.stdout)), justify=justify, no_wrap=True)
     for row in rows:
-        table.add_row(*(Text(_shown(cell, sys.stdout)) for cell in row))
+        table.add_row(*(Text(printable(cell, sys.stdout)) for cell in row))
     console = Console(width=10_000)
-    console.print(Text(f"\n{_shown(title, sys.stdout)}", style="bold"))
+    console.print(Text(f"\n{printable(title, sys.stdout)}", style="bold"))
     console.print(table)
-
-
-def _shown(text: str, stream: TextIO) -> str:
-    """Spell out, as \\x1b or \\xf1, what a terminal would obey and what the stream's encoding lacks."""
-    encoding = getattr(stream, "encoding", None) or "utf-8"
-    text = _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
-    return text.encode(encoding, "backslashreplace").decode(encoding)

@@ -13,7 +13,14 @@ import pandas as pd
 
 from census.errors import TableError
 from census.tables.delimited import Row
-from census.tables.reader import MAX_TABLE_BYTES, HeaderError, TextTable, _build, column_name, find_tables
+from census.tables.reader import (
+    MAX_TABLE_BYTES,
+    HeaderError,
+    TextTable,
+    build_table,
+    column_name,
+    find_tables,
+)
 from census.tables.unpacking import open_members
 from regional.farm.columns import weather_columns
 
@@ -60,7 +67,7 @@ def _split(header: Row, rows: Iterable[Row], label: str, separator: str | None) 
             raise TableError(
                 f"{label}, line {line}: past the limit of {MAX_BLOCKS} headers. Give one download."
             )
-    return [_build(*block, label, separator) for block in blocks.values()]
+    return [build_table(*block, label, separator) for block in blocks.values()]
 
 
 def _offset_s(locations: list[TextTable], blocks: list[TextTable]) -> float | None:

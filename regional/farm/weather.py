@@ -139,6 +139,7 @@ def _from_grid(paths: Sequence[Path], farm: FarmFile, start: date | None, end: d
         notes = list(weather.warnings)
         if moved[0]:
             notes.append(f"{paths[0]} has no values in the farm's cell. Those of the nearest cell are used.")
+        notes += values.impossible.warnings(len(weather.days), "days")
         if values.filled:
             notes.append(f"{paths[0]}: {values.filled:,} missing values were filled.")
         return FarmWeather(daily, years, daily[:0], weather.wind_height_m, tuple(notes))

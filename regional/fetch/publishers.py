@@ -62,14 +62,14 @@ def _narr(year: int) -> list[Download]:
             # The second has been seen to answer 403 while the first worked.
             (f"{thredds}/fileServer/{path}", f"https://downloads.psl.noaa.gov/{path}"),
             narr.whole_fault,
-            f"NARR {year} for all of North America, less if it comes compressed",
+            f"NARR {year} for North America, before compression; a run with --states CONUS needs a quarter",
             narr.WHOLE_BYTES,
         )
         subset = Download(
             f"{stem}.{year}.us48.nc",
             (f"{thredds}/ncss/grid/{path}?{narr.subset_query(variable)}",),
             partial(narr.subset_fault, variable, year),
-            f"NARR {year} for the contiguous US, less if it comes compressed",
+            f"NARR {year} for the contiguous US, before compression",
             narr.SUBSET_BYTES,
             prepare=partial(narr.lay_on_whole_grid, variable),
             whole=whole,
@@ -87,7 +87,7 @@ def _gridmet(year: int) -> list[Download]:
                 f"http://thredds.northwestknowledge.net:8080/thredds/fileServer/MET/{variable}/{variable}_{year}.nc",
             ),
             weather_fault,
-            f"gridMET {year}, less if it comes compressed",
+            f"gridMET {year}, before compression",
             585 * 1386 * 365 * 2,
         )
         for variable in ("tmmx", "tmmn", "rmax", "rmin", "vs")
@@ -103,7 +103,7 @@ def _era5(year: int) -> list[Download]:
             f"era5_{year}_{month:02}.nc",
             (f"https://cds.climate.copernicus.eu/datasets/{data_set}",),
             weather_fault,
-            f"ERA5 {year}, less if it comes compressed",
+            f"ERA5 {year}, before compression",
             MONTH_BYTES,
             order=partial(order_month, data_set, year, month),
         )

@@ -15,6 +15,7 @@ from grids.filenames import is_portable
 from regional.errors import InputError
 from regional.output.chunks import write_dataset, write_fields
 from regional.output.csv_files import write_csv
+from regional.output.gis import write_county_layer
 from regional.output.record import Record
 from regional.scenarios.rules import Scenario
 from regional.vocabulary import BASELINE, POLLUTANTS
@@ -40,7 +41,7 @@ class Result:
 def write_result(folder: Path, result: Result) -> None:
     write_fields(folder / "totals.nc", result.totals, POLLUTANTS)
     write_dataset(folder / "factors.nc", result.factors)
-    result.counties.to_file(folder / "counties.gpkg", layer="counties", promote_to_multi=True)
+    write_county_layer(folder / "counties.gpkg", result.counties)
     (folder / "counties.csv").write_text(_sources_text(result.sources), encoding="utf-8", newline="")
     if result.uncertainty is not None and result.variance is not None:
         write_csv(result.uncertainty, folder / "uncertainty.csv")

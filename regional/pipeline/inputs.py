@@ -114,7 +114,6 @@ def read_inputs(settings: Settings) -> Iterator[Inputs]:
             pieces = pieces.followed_by(own, len(herd.points) + number * len(counties))
         parts = (settings, catalogue, nitrogen, census, facilities, herd, weather, pieces)
         warnings = [warning for part in parts if part is not None for warning in part.warnings]
-        warnings += downloads.warnings(with_animals, grid) if downloads else []
         if settings.totals is not None and weather.days[0].year != weather.days[-1].year:
             warnings.append(
                 f"One year's totals scale the whole period, from {weather.days[0].year} to "

@@ -6,15 +6,13 @@ import pytest
 from grids.storage import crc32_of, sha256_of, whole_file
 
 
-@pytest.mark.parametrize("named", [False, True])
-def test_a_file_is_replaced_whole_or_not_at_all(tmp_path, named):
-    path, chosen = tmp_path / "a", tmp_path / "draft" if named else None
-    with whole_file(path, chosen) as draft:
+def test_a_file_is_replaced_whole_or_not_at_all(tmp_path):
+    path = tmp_path / "a"
+    with whole_file(path) as draft:
         draft.write_text("first")
-    with pytest.raises(KeyboardInterrupt), whole_file(path, chosen) as draft:
+    with pytest.raises(KeyboardInterrupt), whole_file(path) as draft:
         draft.write_text("second")
         raise KeyboardInterrupt
-    assert (draft == chosen) == named
     assert [(file, file.read_text()) for file in tmp_path.iterdir()] == [(path, "first")]
 
 

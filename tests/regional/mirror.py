@@ -14,7 +14,6 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl
 
 import pytest
-from urllib3.util import connection
 
 WEB_PAGE = b"<!DOCTYPE html>\n<html><body>Down for maintenance</body></html>"
 
@@ -108,7 +107,6 @@ def only_loopback(connect):
 def serve(monkeypatch, cache):
     """Yield a running Mirror to which all downloads go, with an empty cache and no pause between tries."""
     with Mirror() as mirror:
-        monkeypatch.setattr(connection, "create_connection", only_loopback(connection.create_connection))
         monkeypatch.setenv("AFO_MIRROR", mirror.address)
         monkeypatch.setenv("AFO_CACHE", str(cache))
         monkeypatch.setenv("no_proxy", "*")

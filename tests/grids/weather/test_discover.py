@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import netCDF4
 import numpy as np
 import pytest
+import zarr
 
 from grids.errors import GridError
 from grids.formats.truncation import check_complete
@@ -187,3 +188,12 @@ def test_long_chunks_are_not_read_again_for_each_day(slab_bytes, read_values, pa
     starts = {index[0].start for name, index in reads if name == "tas"}
     assert starts == set(range(0, 216, 100 // passes))
     assert len({str(read) for read in reads}) == len(reads)
+
+
+def test_vast_axis_in_zarr_is_refused_unread(tmp_path):
+    [path] = layouts.era5_zarr(tmp_path, Truth(days=1))
+    group = zarr.open_group(path, mode="a", use_consolidated=False)
+    for name in ("longitude", "t2m", "d2m", "u10", "v10"):
+        group[name].resize((*group[name].shape[:-1], 2 * 10**9))
+    zarr.consolidate_metadata(path)
+    assert "2,000,000,000 cells" in refusal(path)

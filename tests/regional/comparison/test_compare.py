@@ -143,8 +143,9 @@ def test_the_grid_follows_cf_and_gdal_places_it(compared):
     assert marathon > lake == 0 > sioux
 
 
-def test_an_older_gdal_reads_the_counties_without_a_warning(compared):
-    assert program("ogrinfo", "-so", "-al", compared[0] / "difference.gpkg", stream="stderr") == ""
+def test_an_older_gdal_reads_the_counties_without_a_warning(base, compared):
+    for path in (base.folder / "counties.gpkg", compared[0] / "difference.gpkg"):
+        assert program("ogrinfo", "-so", "-al", path, stream="stderr") == ""
 
 
 def test_gdal_names_each_band_after_its_run(base, tmp_path):

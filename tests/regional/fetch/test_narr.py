@@ -18,7 +18,6 @@ from regional.fetch import narr
 from regional.fetch.needs import RunDownloads
 from regional.settings import load_settings
 from tests.grids.weather import layouts
-from tests.regional.checks import record_of
 from tests.regional.fetch.served import DOWNLOADS, FILE_SERVER, NARR, SUBSETS, fetch_weather
 from tests.regional.fetch.thredds import DIALECTS, Continent, subset
 
@@ -83,34 +82,33 @@ def test_subsets_and_whole_files_go_together(psl, whole, counties, capsys):
     assert at_the_borders(paths, counties) == at_the_borders(whole, counties)
 
 
-def test_a_national_run_differs_only_by_what_its_warning_names(psl, afo, counties, tmp_path, capsys):
+def test_a_national_run_keeps_alaska_and_hawaii_and_conus_gives_the_rest(
+    psl, afo, counties, tmp_path, capsys
+):
     one_each = counties[~counties["state"].isin(BEYOND)].groupby("state")["fips"].first()
     census = pd.DataFrame({"fips": [*one_each, "02170", "15001"], "animal": "dairy", "head": 1000})
     settings = {"census": census, "year": 2022, "end": date(2022, 1, 1)}
-    with regional.run(out=tmp_path / "subset", **settings) as inventory:
+    with regional.run(out=tmp_path / "subset", states="CONUS", **settings) as inventory:
         kg, nh3 = inventory.sources, inventory.grid["nh3"].load()
     assert "an estimated 1.0 GB" in capsys.readouterr().err
-    assert afo("fetch", "weather", "--year", 2022, "--whole").code == 0
     with regional.run(out=tmp_path / "whole", **settings) as inventory:
         all_kg, all_nh3 = inventory.sources, inventory.grid["nh3"].load()
-    assert capsys.readouterr().err == ""
+    assert "an estimated 4.5 GB" in capsys.readouterr().err
 
     beyond = all_kg["fips"].isin(["02170", "15001"])
     assert all_kg[beyond].groupby("fips", observed=True)["kg"].sum().gt(0).sum() == 2
     np.testing.assert_array_equal(kg["kg"], all_kg["kg"][~beyond])
     xr.testing.assert_identical(nh3.isel(narr.WINDOW), all_nh3.isel(narr.WINDOW))
     assert nh3.shape == all_nh3.shape
-    of_subset, of_whole = (record_of(tmp_path / name) for name in ("subset", "whole"))
-    assert [each["head"]["dairy"]["outside_domain"] for each in (of_subset, of_whole)] == [2000, 0]
-    assert "leaves out AK, HI" in " ".join(of_subset["warnings"])
-    assert "leaves out" not in " ".join(of_whole["warnings"])
 
 
 @pytest.mark.parametrize(
     ("keys", "with_animals", "expected"),
     [
-        ({}, None, US48),
-        ({"grid": 0.1}, None, US48),
+        ({}, None, NARR),
+        ({"grid": 0.02}, None, NARR),
+        ({"states": "conus"}, None, US48),
+        ({"states": "CONUS", "grid": 0.1}, None, US48),
         ({"grid": "12US1"}, None, US48),
         ({"grid": "12US2"}, None, US48),
         ({"grid": "36US3"}, None, NARR),  # it holds south-east Alaska

@@ -121,7 +121,13 @@ def test_an_interrupted_run_resumes(cluster, keys, alone, tmp_path, monkeypatch)
 
 def test_wrong_weather_on_a_worker_is_wrong_input(cluster, tmp_path):
     weather = small_weather(days=70)
-    weather["air_temperature"][60] = 280
+    weather["air_temperature"].loc[weather.time[[40, 60]], 43, -89] = 280
+    local, there = (
+        small_run(weather=weather, scheduler=each) for each in (None, cluster[0].scheduler.address)
+    )
+    assert there.record["warnings"] == local.record["warnings"]
+    assert "Impossible weather in 2 of" in " ".join(there.record["warnings"])
+    weather["air_temperature"][60:65] = 280
     with pytest.raises(ValueError, match="air_temperature"):
         small_run(tmp_path, weather=weather, scheduler=cluster[0].scheduler.address)
 

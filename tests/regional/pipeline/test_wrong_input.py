@@ -70,9 +70,9 @@ def test_a_gap_in_time(refused):
     assert "2021-01-25" in refused(weather=small_weather().drop_isel(time=range(5, 12)))
 
 
-def test_an_impossible_value_late_in_the_weather(refused):
+def test_impossible_values_late_in_the_weather(refused):
     weather = small_weather()
-    weather["air_temperature"][15] = 280
+    weather["air_temperature"][15:17] = 280
     assert "air_temperature" in refused(weather=weather)
 
 
