@@ -41,9 +41,10 @@ def _open_netcdf(path: Path) -> xr.Dataset:
     try:
         sizes = _read_on_opening(path)
         if sum(sizes.values()) <= MAX_AXIS_VALUES:
-            return xr.open_dataset(
-                path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False
+            unread: dict = dict.fromkeys(
+                ("decode_times", "decode_timedelta", "create_default_indexes"), False
             )
+            return xr.open_dataset(path, engine="netcdf4", cache=False, **unread)
     except (OSError, ValueError) as error:
         raise GridError(f"{path} is damaged or cut short ({error}). Copy or download it again.") from error
     longest = max(sizes, key=sizes.__getitem__)
@@ -54,7 +55,7 @@ def _open_netcdf(path: Path) -> xr.Dataset:
 
 
 def _read_on_opening(path: Path) -> dict[str, int]:
-    """Return the size of each variable that xarray would load at once: the axes, and any text."""
+    """Return the size of each variable that may be loaded whole: the axes, and any text."""
     with netCDF4.Dataset(path) as file:
         return {
             name: math.prod(variable.shape)

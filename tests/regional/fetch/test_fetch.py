@@ -86,7 +86,8 @@ def test_a_failure_gives_each_address_its_cause(mirror, afo, downloads):
 
 
 @pytest.mark.parametrize(
-    ("flags", "total"), [([], "1.3 GB"), (["--states", "AK"], "4.8 GB"), (["--census-year", 2017], "1.1 GB")]
+    ("flags", "total"),
+    [([], "4.8 GB"), (["--states", "CONUS"], "1.3 GB"), (["--census-year", 2017], "4.7 GB")],
 )
 def test_a_run_announces_all_that_it_lacks_before_the_first_request(
     mirror, afo, capsys, tmp_path, flags, total
