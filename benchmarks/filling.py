@@ -77,7 +77,7 @@ def draw(
 def main() -> None:
     """Print the table."""
     path, *earlier = list(map(Path, sys.argv[1:3])) or [
-        Path(os.environ["AFO_TEST_DATA"], "census", name) for name in ("bulk_2022", "saved_by_r_2017")
+        Path(os.environ.get("AFO_TEST_DATA", ""), "census", name) for name in ("bulk_2022", "saved_by_r_2017")
     ]
     print(f"Summed absolute error over hidden head, mean of {len(SEEDS)} draws")
     print(hiding_errors(path, next(iter(earlier), None)).to_string(float_format="{:.2f}".format))

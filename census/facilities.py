@@ -59,7 +59,7 @@ def read_facilities(
     to `animals`, and `archetypes` each archetype to its animal. `counties` must be all of them, not only a
     run's.
     """
-    table, theirs = _read(given, columns)
+    table, theirs = _read(given, columns, categories)
     label = table.label
     if "animal" in theirs:
         animal, warnings = _animals(table, theirs, animals, categories)
@@ -103,7 +103,9 @@ def left_out(label: str, rows: pd.DataFrame, reason: str, fate: str = "They are 
     return [f"{label}: rows that {reason}: {len(numbers):,}{head} ({lines}). {fate}."]
 
 
-def _read(given: Table | gpd.GeoDataFrame, columns: Mapping[str, str]) -> tuple[TextTable, dict[str, str]]:
+def _read(
+    given: Table | gpd.GeoDataFrame, columns: Mapping[str, str], categories: Mapping[str, str]
+) -> tuple[TextTable, dict[str, str]]:
     """Return the table, and its column for each of ours. A list with columns of classes has no `animal`."""
     for ours in columns:
         if ours not in COLUMNS:
@@ -125,7 +127,8 @@ def _read(given: Table | gpd.GeoDataFrame, columns: Mapping[str, str]) -> tuple[
         if {"animal", "head"} & set(columns):
             raise TableError(f"{error} {REMEDY}") from error
         theirs = {ours: name for ours, name in theirs.items() if ours not in ("animal", "head")}
-        table = _read_classes(given, [name for ours, name in theirs.items() if ours not in optional], error)
+        required = [name for ours, name in theirs.items() if ours not in optional]
+        table = _read_classes(given, required, set(map(column_name, categories)), error)
         if "weight" in theirs:
             raise TableError(
                 f"{table.label} has a column for each class of animal, so one weight cannot serve a whole "
@@ -142,13 +145,16 @@ def _read(given: Table | gpd.GeoDataFrame, columns: Mapping[str, str]) -> tuple[
     return replace(table, rows=rows), theirs
 
 
-def _read_classes(given: Table, required: list[str], first_error: HeaderError) -> TextTable:
-    """Read a list that lacks `animal` or `head`, unless it has the one and so a slip in the other."""
+def _read_classes(given: Table, required: list[str], mapped: set[str], first_error: HeaderError) -> TextTable:
+    """Read a list that lacks `animal` or `head`, unless it has the one and so a slip in the other.
+
+    Beside `mapped` columns of classes, `head` is their total.
+    """
     try:
         table = read_table(given, required, label="facilities")
     except HeaderError as error:
         raise TableError(f"{error} {REMEDY}") from error
-    if {"animal", "head"} & set(table.rows):
+    if "animal" in table.rows or ("head" in table.rows and not mapped & set(table.rows)):
         raise TableError(f"{first_error} {REMEDY}")
     return table
 

@@ -103,7 +103,7 @@ def _is_weight(name: str, categories: Mapping[str, str]) -> bool:
     """Only the name as the user wrote it shows the words of `SwineAU`."""
     written = next((each for each in categories if column_name(each) == name), name)
     words = column_name(re.sub("(?<=[a-z])(?=[A-Z])", "_", written))
-    return bool(NOT_HEAD.search(_CLASS_LIMIT.sub("", words)))
+    return bool(NOT_HEAD.search(_CLASS_LIMIT.sub("", words)) or re.search("[a-z]au$", words))
 
 
 def _summed(table: TextTable, animal: str, names: list[str], in_units: set[str]) -> pd.DataFrame:
@@ -120,7 +120,8 @@ def _summed(table: TextTable, animal: str, names: list[str], in_units: set[str])
     total = counts.sum(axis=1)
     for name in names:
         general = "total" in name or name.removesuffix("_head") in spellings(KNOWN_ANIMALS)
-        if general and total.any() and np.allclose(2 * counts[name].fillna(0), total):
+        given = (counts[name] > 0) & (total > counts[name])  # beside other classes
+        if general and 2 * np.isclose(2 * counts[name], total, rtol=0.01)[given].sum() > given.sum():
             raise TableError(
                 f"{table.label}: {name} is the sum of the other columns of {animal}, which would count "
                 'twice. Map it to "" in facility_animals.'

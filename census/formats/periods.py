@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from census.geography.codes import OTHER_STATES
+from census.geography.codes import OTHER_COUNTIES, OTHER_STATES
 from census.wording import listed
 
 # The dates in the season of the census's 31 December, the nearest first. "" is a table without dates.
@@ -29,6 +29,11 @@ def of_one_period(tallies: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
     rank += len(periods) * (~finest + 2 * withheld)
     count = [tallies[name] for name in ("animal", "area", "low", "high", "farms", "district")]
     taken = ~dated | (rank == rank.groupby(count).transform("min"))
+    # A county of one date may be among the other counties of the next, so such a state keeps to one date.
+    state = [animal, area // 1000]
+    has_others = (taken & (area % 1000 == OTHER_COUNTIES)).groupby(state).transform("any")
+    county = dated & (area % 1000 > 0)
+    taken &= ~(county & has_others) | (rank == rank.where(county).groupby(state).transform("min"))
     # Which states are the others differs from date to date.
     named = area != OTHER_STATES
     taken &= named | (taken & named).groupby([animal, period]).transform("any")

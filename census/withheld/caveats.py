@@ -40,6 +40,8 @@ def filling_warnings(
     missing = filling.nation - head[counties.areas < FIRST_TERRITORY].sum()
     # Head of no listed state may belong to a chosen one, unless each of those has its own count.
     open_ended = not chosen or not np.isin(chosen, states.areas // 1000).all()
+    if zeros := _zeros_for_withheld(tallies, chosen):
+        notes.append(zeros)
     if shortfall := _shortfall(animal, filling, tallies):
         notes.append(shortfall)
     elif missing >= 1 and open_ended:
@@ -98,6 +100,20 @@ def size_warnings(head: pd.DataFrame) -> list[str]:
         "the 2022 national shares of head by size choose their archetypes."
     )
     return [note] if parts else []
+
+
+def _zeros_for_withheld(tallies: pd.DataFrame, chosen: Sequence[int]) -> str | None:
+    """NASS leaves out a county that has no animals, so a 0 in a file without any mark was one."""
+    whole = ~tallies["farms"] & ~tallies["plain"] & (tallies["low"] == 1) & np.isinf(tallies["high"])
+    rows = tallies[whole & (tallies["area"] % 1000 > 0)]
+    zeros = rows[(rows["value"] == 0) & ((rows["area"] // 1000).isin(chosen) | (not chosen))]
+    if zeros.empty or rows["value"].isna().any():
+        return None
+    return (
+        f"counties with a head of 0: {len(zeros):,} ({listed(map(area_name, zeros['area']), 3)}), and none "
+        "is marked as withheld. NASS writes no such zeros, so they are probably withheld counts, which often "
+        "hold much of the herd. Keep the CV column as text, or write (D) for them."
+    )
 
 
 def _shortfall(animal: str, filling: Filling, tallies: pd.DataFrame) -> str | None:

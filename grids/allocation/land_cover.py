@@ -21,7 +21,7 @@ _NLCD |= {90, 91, 92, 95}
 _CDL_NOT_CROPS = {111, 112, *range(121, 125), 131, 141, 142, 143, 152, 171, 176, 181, 182, 190, 195}
 _CDL = {*range(1, 7), *range(10, 15), *range(21, 40), *range(41, 78), 81, 82, 83, 87, 88, 92}
 _CDL |= {*_CDL_NOT_CROPS, *range(204, 251), 254}
-_BACKGROUND = {127, 128, 250, 255}  # where a file does not declare its no-data value
+_BACKGROUND = {127, 128, 250, 255, 32_767, 65_535}  # where a file does not declare its no-data value
 _TEXT_FIELD = "2"  # GDAL's GFT_String
 
 
@@ -47,9 +47,9 @@ def check_weights(sample: np.ndarray, stated: str | None, label: str) -> tuple[s
         return ()  # a mask, which means the same either way
     if stated:
         raise GridError(f"{label} has {stated}, so its values are classes. {REMEDY.format('[81, 82]')}")
-    if values.size < 2 or (values % 1).any():
+    if values.size < 2:
         return ()
-    shown = ", ".join(f"{value:.0f}" for value in values[:6]) + (" and more" if values.size > 6 else "")
+    shown = ", ".join(f"{value:g}" for value in values[:6]) + (" and more" if values.size > 6 else "")
     codes = set(values.tolist()) - _BACKGROUND
     for legend, matches, example in (
         ("the National Land Cover Database", codes <= _NLCD, "[81, 82] for pasture and crops"),
@@ -64,9 +64,16 @@ def check_weights(sample: np.ndarray, stated: str | None, label: str) -> tuple[s
                 f"{label} holds the land-cover codes of {legend} ({shown}), which are not weights. "
                 + REMEDY.format(example)
             )
-    if values.size > min(MOST_CLASSES, pixels.size / MIN_PIXELS_PER_CLASS):
+    few = not (values % 1).any() and values.size <= min(MOST_CLASSES, pixels.size / MIN_PIXELS_PER_CLASS)
+    # Resampling blends codes where classes meet, and leaves them whole elsewhere.
+    blended = any(
+        len(codes & legend) > 2 and np.isin(pixels, list(legend)).mean() > share
+        for legend, share in ((_NLCD, 1 / 2), (_CDL_NOT_CROPS, 1 / 4))
+    )
+    if not (few or blended or (codes <= _CDL and len(codes) > MOST_CLASSES)):
         return ()
+    holds = "only a few whole numbers" if few else "many values that are codes of a land-cover legend"
     return (
-        f"The surrogate {label} holds only a few whole numbers ({shown}). They are used as weights, which "
-        f"misplaces the animals if they are land-cover codes. {REMEDY.format(f'[{values[0]:.0f}]')}",
+        f"The surrogate {label} holds {holds} ({shown}). They are used as weights, which misplaces the "
+        f"animals if they are land-cover codes. {REMEDY.format(f'[{values[0]:.0f}]')}",
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -65,12 +66,18 @@ def cut(
     *,
     surrogate: Surrogate | None = None,
     cache: Path | None = None,
+    with_animals: Collection[str] | None = None,
 ) -> Pieces:
-    """Cut `shapes` (indexed by fips) and `points` (n, 2), both in longitude and latitude."""
+    """Cut `shapes` (indexed by fips) and `points` (n, 2), both in longitude and latitude.
+
+    Warnings name only the counties `with_animals`, if those are given.
+    """
     outlines, fips = shapes.to_numpy(), shapes.index.to_numpy().astype(str)
     on_weather_grid = grid.same_as(weather.grid)
     fine = grid if on_weather_grid else divided(grid, weather)
-    weights, warnings = _weights(outlines, fips, fine, surrogate, cache)
+    weights, *doubts = _weights(outlines, fips, fine, surrogate, cache)
+    matters = np.isin(fips, fips if with_animals is None else list(with_animals))
+    warnings = surrogate.warnings(*(fips[each & matters].tolist() for each in doubts)) if surrogate else ()
     if not on_weather_grid:
         weights = _within(weather.grid, weights, outlines, fine)
 
@@ -123,8 +130,8 @@ def _with(edges: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 def _weights(
     shapes: np.ndarray, fips: np.ndarray, grid: Grid, surrogate: Surrogate | None, cache: Path | None
-) -> tuple[Weights, tuple[str, ...]]:
-    """Return the weights and warnings."""
+) -> tuple[Weights, np.ndarray, np.ndarray]:
+    """Return the weights, which counties the surrogate leaves to their area, and which it covers poorly."""
     rings = Rings.of(shapes)
 
     def inputs() -> list[str | np.ndarray]:
@@ -143,8 +150,8 @@ def _weights(
         return {**vars(weights), "by_area": by_area, "doubtful": doubtful}
 
     arrays = cached(cache if surrogate is None or surrogate.files else None, inputs, compute)
-    by_area, doubtful = fips[arrays.pop("by_area")].tolist(), fips[arrays.pop("doubtful")].tolist()
-    return Weights(**arrays), surrogate.warnings(by_area, doubtful) if surrogate else ()
+    by_area, doubtful = arrays.pop("by_area"), arrays.pop("doubtful")
+    return Weights(**arrays), by_area, doubtful
 
 
 def _within(domain: Grid, weights: Weights, shapes: np.ndarray, grid: Grid) -> Weights:

@@ -18,7 +18,7 @@ from grids.weather.gaps import MAX_GAP_DAYS, bridge, check_gaps, narrowed, neigh
 from grids.weather.overlaps import check_overlaps
 from grids.weather.screening import Impossible
 from grids.weather.time import date_text, day_number
-from grids.weather.usable import usable_cells
+from grids.weather.usable import lasting_zeros, usable_cells
 from grids.weather.values import Cells
 
 _GAP_SEARCH_DAYS = 31  # how far a refused gap is followed, to name its dates
@@ -105,14 +105,15 @@ class Weather:
         if np.isnan(means).any():
             result, day, cell = np.argwhere(np.isnan(means))[0]
             raise self._long_gap(result, self.period[days][day], cells[cell])
-        return DailyWeather(means[0], means[1], means[2], filled, impossible)
+        zeros = lasting_zeros(self.derived, means, self.period[days], cells)
+        return DailyWeather(means[0], means[1], means[2], filled, replace(impossible, zeros=zeros))
 
     def read_known(self, days: slice, cells: np.ndarray) -> tuple[pd.DatetimeIndex, DailyWeather]:
         """Like `read`, but pass over the days of a long gap. Also return the dates that are left."""
         means, filled, impossible = self._bridged(self.period[days], Cells(cells))
         known = ~np.isnan(means).any(axis=(0, 2))
-        if not known.all():
-            impossible.warnings(means[0].size)  # such a gap is no lack of weather, but a fault in it
+        if not known.all() and 2 * impossible.count > means[0].size:
+            impossible.warnings(means[0].size)  # this gap is no lack of weather, but a fault in it
         temperature_c, humidity_pct, wind_m_s = means if known.all() else means[:, known]
         return self.days[days][known], DailyWeather(temperature_c, humidity_pct, wind_m_s, filled, impossible)
 
@@ -133,7 +134,7 @@ class Weather:
         first = number * per_day
         screen = derived.screen(first - 1, first + per_day + 1, picked)
         steps = derived.steps(screen, ("temperature", "wind"))
-        screen.found().warnings(picked.flat.size)
+        screen.found().warnings(picked.flat.size)  # which refuses many
         hours = []
         for name, values in steps.items():
             if np.isnan(values[1:-1]).any():

@@ -14,8 +14,8 @@ _CALENDAR_RULES = {
     "noleap": "29 February repeats the 28th",
     "360_day": "each month's 30 days are stretched over the real month, repeating or skipping up to two",
 }
-_HARMLESS = {"number", "expver", "realization"}  # coordinates that say nothing of time, place or height
-_EXTREME = re.compile(r"(?<![a-z])(?:t|day|daily)?(max|min)(?:imum)?(?![a-z])")
+_HARMLESS = {"number", "expver", "realization", "XTIME"}  # coordinates that are never needed
+_EXTREME = re.compile(r"(?<![a-z])(?:t|tas|t2m|day|daily)?(max|min)(?:imum)?(?![a-z])")
 
 
 def file_warnings(fields: Sequence[Field], headers: Mapping[Store, Header]) -> list[str]:
@@ -48,15 +48,15 @@ def _packed_and_joined(field: Field, header: Header) -> str:
     if field.time.seconds.size < 2 or not _joined_while_packed(header, field.store.is_packed(field.variable)):
         return ""
     return (
-        f"{field.name} was joined by ncrcat while packed. ncrcat keeps the first file's scale_factor and "
-        "add_offset, so the later files' values are wrong if theirs differed. Give the separate files, or "
-        "unpack each with ncpdq -U before joining."
+        f"{field.name} was joined by ncrcat, it seems while packed. ncrcat keeps the first file's "
+        "scale_factor and add_offset, so the later files' values are wrong if theirs differed. Give the "
+        "separate files, or unpack each with ncpdq -U before joining."
     )
 
 
 def _named_as_extreme(field: Field, _: Header) -> str:
-    name = re.split(r"[/\\(]", field.store.label)[-1].lower()
-    extremes = set(_EXTREME.findall(re.sub(r"\d\d[_-]?min", "", name)))  # 10min is a step
+    name = re.split(r"[/\\]", field.store.label)[-1].lower()
+    extremes = set(_EXTREME.findall(re.sub(r"(?<!\d)\d\d?-?min", "", name)))  # 10min is a step
     if len(extremes) != 1 or field.quantity.endswith(("_max", "_min")):
         return ""
     return (
@@ -75,7 +75,7 @@ def _joined_while_packed(header: Header, is_packed: bool) -> bool:
     ):
         if tool == "ncrcat" and is_packed:
             return True
-        if tool == "ncunpack" or re.search(r" (-U|--unpack|--upk|-P upk|-b ?F?(32|64))\b", options):
+        if tool == "ncunpack" or re.search(r" -?(-U|-?unpack|-upk|-P upk|-b ?[Ff]?(32|64))\b", options):
             is_packed = True
         elif tool in ("ncpack", "ncpdq") and not re.search(r" (-a|--rdr|--arrange|--permute)\b", options):
             is_packed = False
@@ -97,8 +97,7 @@ def method_warnings(derived: DerivedWeather, fields: Sequence[Field], provider: 
                 f"The weather has one value a day, at {hour:02}:{minute:02} UTC, which is taken as the day's "
                 "mean. If it is that hour's value, results are biased: give all hours."
             )
-    is_dated = fields[0].time.span_s or fields[0].variable.text("GRIB_stepType") == "instant"
-    if derived.step_s == DAY_S and len(derived.days) == 1 and not is_dated:
+    if derived.step_s == DAY_S and len(derived.days) == 1 and not fields[0].time.span_s:
         warnings.append(
             f"{fields[0].name} has one time and no time bounds, so it is run as the single day "
             f"{date_text(derived.days[0])}. If it is the mean of a month, the result is a thirtieth of the "

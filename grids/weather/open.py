@@ -138,7 +138,7 @@ def _lone_step(field: Field) -> int:
         return DAY_S
     raise GridError(
         f"{field.name} lacks a whole day: it holds only {np.datetime64(second // 60, 'm')} UTC. "
-        "Give all hours of a day, or daily means."
+        "Give all hours of a day, or daily means. If it is a day's or a month's mean, add time bounds."
     )
 
 

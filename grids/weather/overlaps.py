@@ -47,18 +47,41 @@ def _shared(series: Series, per_day: int, period: range) -> tuple[list[np.ndarra
 
 
 def _first_conflict(series: Series, by_pair: list[np.ndarray], per_day: int) -> str:
-    samples = [(rows, row) for rows in by_pair for row in rows[_spread(len(rows), _SAMPLES_OF_PAIR)].tolist()]
+    """Compare all cells at some of the steps, and then one cell at every step."""
+    samples = [(rows, rows[[at]]) for rows in by_pair for at in _spread(len(rows), _SAMPLES_OF_PAIR)]
+    present = held = np.flatnonzero(series.fields[0].layout.in_file)
     for number in _spread(len(samples), _MOST_SAMPLES):
-        rows, (slot, owner, position) = samples[number]
-        first, other = series.field_at(slot), series.fields[owner]
-        cells, quantity = Cells(np.flatnonzero(other.layout.in_file)), other.decoder.quantity
-        counted = series.read(slot, slot + 1, cells, keep=False)
-        difference = np.abs(counted - other.read(position, position + 1, cells, None))
-        if (difference > _NOTICEABLE * (quantity.high - quantity.low)).any():
-            when = span_text(*rows[[0, -1], 0] // per_day)
-            both = f"holds {when} twice" if first is other else f"and {other.name} both hold {when}"
-            return f"{first.name} {both}, with different values"
+        rows, sample = samples[number]
+        counted, other = _both(series, sample, Cells(present))
+        if _differ(series, counted, other):
+            return _named(series, rows, per_day)
+        held = held if np.isnan(counted).all() else present[~np.isnan(counted[0])]
+    for rows in by_pair:
+        if _differ(series, *_both(series, rows, Cells(held[[held.size // 2]]))):
+            return _named(series, rows, per_day)
     return ""
+
+
+def _both(series: Series, rows: np.ndarray, cells: Cells) -> tuple[np.ndarray, np.ndarray]:
+    """Return the values that count and those of the other field, for repeats of one pair."""
+    slots, owners, positions = rows.T
+    first, low = int(slots[0]), int(positions.min())
+    counted = series.read(first, int(slots[-1]) + 1, cells, keep=False)[slots - first]
+    return counted, series.fields[owners[0]].read(low, int(positions.max()) + 1, cells, None)[positions - low]
+
+
+def _differ(series: Series, counted: np.ndarray, other: np.ndarray) -> bool:
+    """A blank that hides the other's value differs from it too."""
+    quantity = series.fields[0].decoder.quantity
+    apart = np.abs(counted - other) > _NOTICEABLE * (quantity.high - quantity.low)
+    return bool((apart | (np.isnan(counted) & ~np.isnan(other))).any())
+
+
+def _named(series: Series, rows: np.ndarray, per_day: int) -> str:
+    first, other = series.field_at(rows[0, 0]), series.fields[rows[0, 1]]
+    when = span_text(*rows[[0, -1], 0] // per_day)
+    both = f"holds {when} twice" if first is other else f"and {other.name} both hold {when}"
+    return f"{first.name} {both}, with different values"
 
 
 def _spread(count: int, most: int) -> np.ndarray:

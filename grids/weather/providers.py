@@ -106,15 +106,22 @@ PROVIDERS = (
     Provider("CF", _PSL),  # NOAA's names in a file that has lost its title
 )
 
-# CF's standard names, the keys of the `variables` setting and a few others serve as variable names too.
-_PLAIN_NAMES = {name: key for key, one in QUANTITIES.items() for name in (key, *one.standard_names)} | {
+# The keys of the `variables` setting, and the plain table's names, serve as variable names too.
+_OWN_NAMES = {name: name for name in QUANTITIES} | {
     "temperature_c": "temperature",
     "humidity_pct": "humidity",
-    "surface_pressure": "pressure",
-    **dict.fromkeys(("wind_m_s", "windspeed", "sfcwind", "wspd", "ws"), "wind"),
+    "wind_m_s": "wind",
 }
+# So do CF's standard names and a few others, in any case, though less surely.
+_LIKELY_NAMES = (
+    {name: key for key, one in QUANTITIES.items() for name in one.standard_names}
+    | {"surface_pressure": "pressure"}
+    | dict.fromkeys(("windspeed", "sfcwind", "wspd", "ws"), "wind")
+    | _OWN_NAMES
+)
+_SOMETHING_ELSE = re.compile(r"gust|skin|soil|potential|^surface_temperature|^sea[ _]")
 _NAME_AND_HEIGHT = re.compile(r"(.*?)(?:_?(2|10)m?)?")  # wind_speed_10m, WS10
-MAPPED, _BY_PROVIDER, _BY_STANDARD_NAME = 0, 10, 100
+MAPPED, _BY_PROVIDER, _BY_STANDARD_NAME, _BY_OWN_NAME, LIKELY = 0, 10, 100, 110, 120
 
 
 @dataclass(frozen=True)
@@ -158,10 +165,12 @@ def _by_standard_name(variable: Variable) -> Match | None:
             rank = _BY_STANDARD_NAME + quantity.standard_names.index(variable.text("standard_name"))
             return Match(name, "CF", rank)
     parts = _NAME_AND_HEIGHT.fullmatch(variable.name.lower())
-    if not parts or parts[1] not in _PLAIN_NAMES:
+    if not parts or parts[1] not in _LIKELY_NAMES:
         return None
-    rank = _BY_STANDARD_NAME + (10 if variable.name in QUANTITIES else 11)
-    return Match(_PLAIN_NAMES[parts[1]], "CF", rank, float(parts[2] or 0) or None)
+    if any(_SOMETHING_ELSE.search(variable.text(key).lower()) for key in ("standard_name", "long_name")):
+        return None
+    rank = _BY_OWN_NAME if variable.name in _OWN_NAMES else LIKELY
+    return Match(_LIKELY_NAMES[parts[1]], "CF", rank, float(parts[2] or 0) or None)
 
 
 def _as_statistic(match: Match, variable: Variable) -> Match | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from grids.errors import GridError
 from grids.weather.domain import Domain
-from grids.weather.time import date_text
+from grids.weather.time import DAY_S, date_text
 from grids.weather.values import Cells, Series
 
 # Widespread is more than this share. Of a few places and days, FEW_IMPOSSIBLE may be bad, but not most.
@@ -19,25 +19,31 @@ _FEW_DRY = 200
 
 @dataclass(frozen=True)
 class Impossible:
-    """A `count` of cell-days with an impossible value, and the first of them in `day` and `cell`."""
+    """A `count` of cell-days with an impossible value, and the first of them in `day` and `cell`.
+
+    `seconds` is the time that those values stand for. `zeros` tells of values that are only suspect.
+    """
 
     count: int = 0
+    seconds: int = 0
     day: int = 0
     cell: int = 0
     example: str = ""
     remedy: str = ""
+    zeros: str = ""
 
     def __add__(self, other: Impossible) -> Impossible:
         first = min(self, other, key=lambda one: (not one.example, one.day, one.cell))
-        return replace(first, count=self.count + other.count)
+        count, seconds = self.count + other.count, self.seconds + other.seconds
+        return replace(first, count=count, seconds=seconds, zeros=self.zeros or other.zeros)
 
     def warnings(self, total: int, what: str = "cell-days") -> tuple[str, ...]:
         """Say how many of the `total` were taken as missing, or refuse them if they are widespread."""
         share = f"{self.count:,} of {total:,} {what}"
-        if self.count > max(MOST_IMPOSSIBLE * total, min(FEW_IMPOSSIBLE, total / 2)):
+        if self.seconds / DAY_S > max(MOST_IMPOSSIBLE * total, min(FEW_IMPOSSIBLE, total / 2)):
             raise GridError(f"{self.example}. {share} are impossible, too many to fill in. {self.remedy}")
         warning = f"Impossible weather in {share} is taken as missing. The first: {self.example}."
-        return (warning,) if self.count else ()
+        return tuple(filter(None, (warning if self.count else "", self.zeros)))
 
 
 @dataclass
@@ -86,11 +92,13 @@ class Screen:
     def note(self, wrong: np.ndarray, example: str, remedy: str) -> None:
         step, cell, _ = self.locate(wrong)
         self.where = wrong if self.where is None else self.where | wrong
-        self.first += Impossible(0, self.day(step), int(self.cells.flat[cell]), example, remedy)
+        self.first += Impossible(0, 0, self.day(step), int(self.cells.flat[cell]), example, remedy)
 
     def found(self) -> Impossible:
         if self.where is None:
             return self.first
         days = np.arange(self.start, self.stop) // self.per_day
         by_day = np.logical_or.reduceat(self.where, np.unique(days, return_index=True)[1], axis=0)
-        return replace(self.first, count=int(by_day.sum()))
+        return replace(
+            self.first, count=int(by_day.sum()), seconds=int(self.where.sum()) * DAY_S // self.per_day
+        )

@@ -54,7 +54,7 @@ def find_time(header: Header, variable: Variable, label: str) -> Variable:
         named = other.name in ("Times", "TFLAG")
         dated = other.kind == "M" or (other.kind in "fiu" and bool(SINCE.fullmatch(other.text("units"))))
         dated |= other.kind == "O" and other.name in ("time", "valid_time")
-        in_digits = not dated and other.kind in "fiu" and other.name.lower() in ("date", "time")
+        in_digits = not dated and other.kind in "fiu" and other.name.lower() in ("date", "time", "valid_time")
         along = other.dimensions[:1] if named else other.dimensions
         most = 2 if other.name == "valid_time" else 1
         if (named or dated or in_digits) and len(along) <= most and set(along) <= set(variable.dimensions):
@@ -71,7 +71,8 @@ def read_time(store: Store, header: Header, time: Variable) -> TimeAxis:
     where = f"{store.label}: {time.name}"
     in_text = time.name == "TFLAG" or (time.name == "Times" and time.kind in "SUO")
     step = header.variables.get("step") if _is_start(time) else None
-    count = math.prod(time.shape[:1] if in_text else time.shape + (step.shape if step else ()))
+    across = step.shape if step and step.dimensions != time.dimensions else ()
+    count = math.prod(time.shape[:1] if in_text else time.shape + across)
     if not 0 < count <= MAX_STEPS:
         raise GridError(f"{where} has {count:,} steps. Give a file with 1 to {MAX_STEPS:,}.")
     if "climatology" in time.attributes:
@@ -82,11 +83,11 @@ def read_time(store: Store, header: Header, time: Variable) -> TimeAxis:
             return TimeAxis(time.dimensions[:1], seconds, np.arange(count))
         if in_text:
             return TimeAxis(time.dimensions[:1], _wrf_seconds(store.read("Times")), np.arange(count))
-        axis, shape = _cf_axis(store, header, time), time.shape
+        axis, shape = _cf_axis(store, header, time), time.shape + across
         if step:
             lead_s = length_s(_numbers(store, step), step.text("units")).round().astype(np.int64)
-            seconds, shape = (axis.seconds[:, None] + lead_s).ravel(), shape + step.shape
-            axis = TimeAxis(time.dimensions + step.dimensions, seconds, np.arange(count))
+            seconds = (axis.seconds[:, None] + lead_s).ravel() if across else axis.seconds + lead_s
+            axis = TimeAxis(time.dimensions + (step.dimensions if across else ()), seconds, np.arange(count))
         return _latest_forecasts(axis, shape) if len(shape) == 2 else axis
     except GridError:
         raise

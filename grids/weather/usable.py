@@ -4,15 +4,17 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from grids.errors import GridError
-from grids.weather.derive import DerivedWeather
+from grids.weather.derive import RESULTS, DerivedWeather
 from grids.weather.screening import Impossible
-from grids.weather.time import date_text
+from grids.weather.time import DAY_S, date_text
 from grids.weather.values import Cells, Series
 
 _ZERO_SAMPLES = 12  # steps at which a cell must be zero, if the period has as many
 _FEWEST_ZERO_DAYS = 3  # a calm, or a thaw at 0 °C, can last for less
+_SUSPECT_DAYS, _NEAR_ZERO = 5, 0.01  # days of one value so close to zero, which packing may leave
 
 
 @dataclass
@@ -34,7 +36,8 @@ def usable_cells(derived: DerivedWeather, days: range) -> tuple[np.ndarray, tupl
     for quantity, probe in probes.items():
         broken, name = probe.impossible & ~probe.seen, derived.series[quantity].fields[0].name
         held = int((probe.seen | broken).sum())
-        warnings += replace(probe.example, count=int(broken.sum())).warnings(held, "cells")
+        count = int(broken.sum())
+        warnings += replace(probe.example, count=count, seconds=count * DAY_S).warnings(held, "cells")
         valid &= probe.seen
         if not valid.any():
             raise GridError(
@@ -77,33 +80,39 @@ def _zero_cells(
     derived: DerivedWeather, probes: dict[str, _Probe], valid: np.ndarray, days: range
 ) -> tuple[np.ndarray, list[str]]:
     """A zero that is impossible marks a blank. So does a lasting 0 °C or calm, unless it may be meant."""
-    blank = np.logical_or.reduce([probe.zero & ~probe.seen for probe in probes.values()])
-    names = {
-        derived.series[name].fields[0].name for name, one in probes.items() if (one.zero & ~one.seen).any()
-    }
-    still = {
-        result: np.logical_and.reduce([probes[need].zero for need in recipe.needs]) & valid
-        for result, recipe in derived.recipes.items()
-    }
-    warnings = []
-    for result, zero in still.items():
-        if not zero.any() or len(days) < _FEWEST_ZERO_DAYS:
-            continue
+    blanks = {name: probe.zero & ~probe.seen for name, probe in probes.items()}
+    results = sum(
+        np.logical_and.reduce([probes[need].zero for need in recipe.needs])
+        for recipe in derived.recipes.values()
+    )
+    for name, probe in probes.items() if len(days) >= _FEWEST_ZERO_DAYS else ():
         # Where no cell changes with time, the weather is made up, and one zero may be part of the design.
-        varies = any(probes[need].varies for need in derived.recipes[result].needs)
-        sure = zero if varies else zero & (sum(still.values()) > 1)
-        name = derived.names(result, days[0])
-        if sure.any() and (valid & ~blank & ~sure).any():
-            blank |= sure
-            names.add(name)
-        else:
-            warnings.append(
-                f"{name} is zero throughout in {zero.sum():,} cells, which is taken as weather. If "
-                "regridding left those zeros, set them to missing."
-            )
-    if names:
-        warnings.append(
-            f"{min(names)} is zero throughout in {blank.sum():,} cells, as regridding leaves those that it "
-            "does not reach. They count as having no weather. The cells beside them may be too low as well."
+        sure = probe.zero & valid & (probe.varies | (results > 1))
+        if (valid & ~sure).any():
+            blanks[name] |= sure
+    blank = np.logical_or.reduce(list(blanks.values()))
+    return blank, [
+        f"{derived.series[name].fields[0].name} is zero throughout in {blank.sum():,} cells, as regridding "
+        "leaves those that it does not reach. They count as having no weather. The cells beside them may be "
+        "too low as well."
+        for name in blanks
+        if blanks[name].any()
+    ][:1]
+
+
+def lasting_zeros(derived: DerivedWeather, means: np.ndarray, days: range, cells: np.ndarray) -> str:
+    """Warn of a cell that stays at zero for part of the period. `means` is (results, days, cells)."""
+    for result, values in zip(RESULTS, means, strict=True) if len(days) >= _SUSPECT_DAYS else ():
+        if not (near := np.abs(values[1:]) < _NEAR_ZERO).any():
+            continue
+        still = sliding_window_view(near & (values[1:] == values[:-1]), _SUSPECT_DAYS - 1, axis=0).all(
+            axis=-1
         )
-    return blank, warnings
+        if still.any():
+            day, cell = np.argwhere(still)[0]
+            return (
+                f"{derived.names(result, days[day])} stays at zero for days from {date_text(days[day])} at "
+                f"{derived.domain.place(cells[cell])}, and perhaps elsewhere. That is taken as weather. If "
+                "regridding or a failed run left those zeros, give other files."
+            )
+    return ""

@@ -13,8 +13,8 @@ from grids.formats.cf import Header, Variable
 from grids.formats.netcdf_thread import on_netcdf_thread
 from grids.weather.derive import RECIPES, Recipe
 from grids.weather.geometry import Layout, read_layout
-from grids.weather.grib import wrong_level
-from grids.weather.providers import MAPPED, Match, identify
+from grids.weather.grib import check_once, wrong_level
+from grids.weather.providers import LIKELY, MAPPED, Match, identify
 from grids.weather.quantities import QUANTITIES, WINDS, Decoder, unit_key
 from grids.weather.stores import Store
 from grids.weather.time import DAY_S, TimeAxis, find_time, read_time
@@ -78,6 +78,7 @@ def survey(
             layout, axis = placed[variable.dimensions], times[time.name]
             name = f"{store.label}: {variable.name}"
             _check_one_level(variable, (*axis.dimensions, layout.y_dimension, layout.x_dimension), name)
+            check_once(variable, name)
             if match.rank != MAPPED:
                 _check_near_ground(header, variable, match, height_m, name)
             decoder = Decoder.of(variable, match.quantity, name)
@@ -144,7 +145,7 @@ def _check_near_ground(
     named = match.height_m or match.provider in ("ERA5", "MERRA-2")
     if not named and any(unit_key(level.text("units")) in pressures for level in _levels(header, variable)):
         where = "on a pressure level"
-    elif not named and (level := wrong_level(variable, match.quantity == "pressure")):
+    elif not named and (level := wrong_level(header, variable, match.quantity == "pressure")):
         where = "at the surface itself, not in the air" if level == "surface" else f"on the level '{level}'"
     elif found := _OTHER_LEVELS.search(" ".join(map(variable.text, ("level_desc", "long_name")))):
         where = f"on the level '{found[0]}'"
@@ -206,18 +207,23 @@ def _of_one_height(offers: list[Offer]) -> list[Offer]:
     return stated + [offer for offer in offers if offer.height_m is None]
 
 
-def _merit(recipe: Recipe, by_quantity: Mapping[str, list[Offer]]) -> tuple[bool, int, int]:
-    """Prefer what the user named, then the most days, then what lies nearest to the usual height."""
+def _merit(recipe: Recipe, by_quantity: Mapping[str, list[Offer]]) -> tuple[bool, int, bool, int]:
+    """Prefer what the user named, then the most days, a sure name, and what lies nearest the usual height."""
     groups = [by_quantity[need] for need in recipe.needs]
     named = any(
         offers[0].match.rank == MAPPED and offers[0].match.quantity != "pressure" for offers in groups
     )
-    return named, min(map(_days_held, groups)), -int(groups[0][0].distance_m)
+    days, best = [_days_held(offers) for offers in groups], groups[0][0]
+    # Daily u and v are a quarter too low, which is worse than a doubt about the speed's name.
+    is_daily_speed = best.match.quantity == "wind" and days[0].size == np.unique(days[0]).size
+    is_sure = best.match.rank < LIKELY or is_daily_speed
+    return named, min(np.unique(each).size for each in days), is_sure, -int(best.distance_m)
 
 
-def _days_held(offers: list[Offer]) -> int:
+def _days_held(offers: list[Offer]) -> np.ndarray:
+    """Return the day of each distinct time."""
     seconds = [offer.field.time.seconds for offer in offers if isinstance(offer.field, Field)]
-    return np.unique(np.concatenate(seconds) // DAY_S).size if seconds else 0
+    return np.unique(np.concatenate([[], *seconds])) // DAY_S
 
 
 def _wanted(result: str, held: Mapping[str, list[Offer]]) -> tuple[str, str]:

@@ -10,6 +10,7 @@ VARIABLES = ("temperature_c", "humidity_pct", "wind_m_s")
 DEW_POINT = "dew_point_c"
 M_S_PER_MPH, M_S_PER_KNOT = 0.44704, 1852 / 3600
 USUAL_WIND_HEIGHT_M = 10.0
+Place = tuple[float, float]  # longitude and latitude
 
 _SPELLINGS = {
     "temperature_c": "(?:air_)?temp(?:erature)?",
@@ -95,4 +96,7 @@ def why_unused(columns: Iterable[Column], variable: str) -> str:
         return ""
     if extreme := next((each for each in own if re.match("max|min", each.unit)), None):
         return f"{extreme.name} is a day's extreme, and not its mean. Give hourly values, or daily means."
-    return f"{own[0].name} has no known unit, or another height. Name it like {_EXAMPLES[variable]}."
+    return (
+        f"{own[0].name} has no known unit, another height, or more in its name, such as a weather model's. "
+        f"Name it like {_EXAMPLES[variable]}."
+    )

@@ -9,6 +9,7 @@ from regional.farm.days import spans
 POSSIBLE = {"temperature_c": (-70, 60), "humidity_pct": (0, 105), "wind_m_s": (0, 75)}
 # In °F or km/h, only the peaks may pass the limit. Other values then come close to it, as real ones do not.
 RARE_ABOVE = {"temperature_c": 50, "wind_m_s": 40}
+MOST_MEDIAN = {"temperature_c": 35}  # and a winter in °F lies above this
 MAX_SHARE = 0.1
 MAX_FILLED_DAYS = 3  # in a row, as in gridded weather
 
@@ -18,7 +19,8 @@ def find_impossible(table: TextTable, values: pd.DataFrame) -> pd.DataFrame:
     wrong = pd.DataFrame({n: (values[n] < low) | (values[n] > high) for n, (low, high) in POSSIBLE.items()})
     for name, (low, high) in POSSIBLE.items():
         column, count = values[name], wrong[name].sum()
-        near = (column > high).any() and column.between(RARE_ABOVE.get(name, np.inf), high).any()
+        close = column.between(RARE_ABOVE.get(name, np.inf), high).any()
+        near = (column > high).any() and (close or column.median() > MOST_MEDIAN.get(name, np.inf))
         if near or count > MAX_SHARE * column.count():
             line = (column > high if near else wrong[name]).idxmax()
             limit = f"above {high}" if column[line] > high else f"below {low}"
@@ -45,7 +47,7 @@ def mended(
         daily = daily.fillna({name: filled})
         warnings.append(
             f"{label}: impossible values of {name} are taken as missing: {len(lines):,}, from line "
-            f"{lines[0]}."
+            f"{lines[0]}. Check their unit."
             + (
                 f" The days on either side fill {spans(pd.DatetimeIndex(filled.index))}."
                 if len(filled)

@@ -22,15 +22,15 @@ from census.tables.reader import (
     find_tables,
 )
 from census.tables.unpacking import open_members
-from regional.farm.columns import weather_columns
+from regional.farm.columns import Place, weather_columns
 
 OFFSET = "utc_offset_seconds"
 MAX_BLOCKS = 10  # a download has at most 7
 _HEADER_NAMES = {"latitude", "time", "date", "current_weather_time"}
 
 
-def read_blocks(path: Path) -> list[tuple[TextTable, pd.Series]]:
-    """Return each table of weather and its local times, or nothing for a file of another layout."""
+def read_blocks(path: Path) -> tuple[list[tuple[TextTable, pd.Series]], Place | None]:
+    """Return each table of weather with its local times, and the place. Another layout gives nothing."""
     found = []
     for label, stream in open_members(path, max_bytes=MAX_TABLE_BYTES):
         with suppress(HeaderError):
@@ -40,9 +40,9 @@ def read_blocks(path: Path) -> list[tuple[TextTable, pd.Series]]:
     tables = [table for table in chain(*found) if not table.rows.empty]
     blocks = [table for table in tables if {"time", "date"} & set(table.rows) and weather_columns(table.rows)]
     if not blocks:
-        return []
-    offset_s = _offset_s([table for table in tables if OFFSET in table.rows], blocks)
-    return [(_without_nan(table), _times(table, offset_s)) for table in blocks]
+        return [], None
+    offset_s, place = _location([table for table in tables if OFFSET in table.rows], blocks)
+    return [(_without_nan(table), _times(table, offset_s)) for table in blocks], place
 
 
 def _starts_a_download(names: list[str]) -> bool:
@@ -70,18 +70,19 @@ def _split(header: Row, rows: Iterable[Row], label: str, separator: str | None) 
     return [build_table(*block, label, separator) for block in blocks.values()]
 
 
-def _offset_s(locations: list[TextTable], blocks: list[TextTable]) -> float | None:
-    """Return how far local time is ahead of UTC, if the file tells. Refuse more places than one."""
+def _location(locations: list[TextTable], blocks: list[TextTable]) -> tuple[float | None, Place | None]:
+    """Return how far local time is ahead of UTC, and the place, if the file tells. Refuse several places."""
     kept = {each for table in blocks for each in table.rows.get("location_id", ())}
     places, offsets = set(), []
     for table in locations:
         if kept and "location_id" in table.rows:
             table = table.where(table.rows["location_id"].isin(kept))
-        places |= set(table.rows.filter(["latitude", "longitude"]).itertuples(index=False))
+        if {"latitude", "longitude"} <= set(table.rows):
+            places |= set(zip(table.numbers("longitude"), table.numbers("latitude"), strict=True))
         offsets += table.numbers(OFFSET, minimum=-86_400, maximum=86_400).tolist()
     if (count := max(len(kept), len(places))) > 1:
         raise TableError(f"{blocks[0].label} holds {count:,} locations. Keep the rows of the farm's.")
-    return offsets[0] if offsets else None
+    return offsets[0] if offsets else None, next(iter(places), None)
 
 
 def _times(table: TextTable, offset_s: float | None) -> pd.Series:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from regional.farm.columns import (
     Column,
+    Place,
     first_usable,
 )
 from regional.farm.impossible import POSSIBLE
@@ -33,6 +34,7 @@ class Station:
     impossible: pd.DataFrame  # by line: which values were taken as missing
     warnings: tuple[str, ...] = ()
     columns: Sequence[Column] = ()  # where their names tell the units
+    place: Place | None = None  # where the file states it
 
     @property
     def wind_height_m(self) -> float | None:

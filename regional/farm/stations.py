@@ -19,7 +19,7 @@ from regional.farm.readings import Station
 
 def read_station(path: Path) -> Station:
     """Read a weather table in any of the layouts, in °C, % and m/s."""
-    download = read_blocks(path)
+    download, place = read_blocks(path)
     blocks = download or [_one_table(path)]
     table, times = blocks[0][0], pd.concat([times for _, times in blocks])
     for each, _ in blocks:
@@ -37,7 +37,7 @@ def read_station(path: Path) -> Station:
         read_open_meteo(download) if download else layouts[_layout(list(table.rows)) or ""](table, times)
     )
     daily, notes = mended(station.daily, station.impossible, times, table.label)
-    return replace(station, daily=daily, warnings=station.warnings + notes)
+    return replace(station, daily=daily, warnings=station.warnings + notes, place=place)
 
 
 def _one_table(path: Path) -> tuple[TextTable, pd.Series]:

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+import pyproj
 
 from census.tables.reader import HeaderError
 from census.wording import listed
 from grids.formats.files import format_of, is_gridded
 from regional.errors import InputError
-from regional.farm.columns import USUAL_WIND_HEIGHT_M, VARIABLES, why_unused
+from regional.farm.columns import USUAL_WIND_HEIGHT_M, VARIABLES, Place, why_unused
 from regional.farm.days import spans
 from regional.farm.farm_file import FarmFile
 from regional.farm.readings import Station, at_half_hours
@@ -22,6 +23,8 @@ from regional.paths import find_files, top_level
 
 if TYPE_CHECKING:
     from grids.weather import DailyWeather
+
+MOST_DISTANCE_M = 50_000  # of a download from its farm, without a warning
 
 
 @dataclass(frozen=True)
@@ -72,9 +75,21 @@ def read_weather(
             f"{files[0]} has wind at {height_m:g} m, and the farm file says {farm.wind_height_m:g}. "
             "Remove wind_height_m from the farm file."
         )
+    notes += _far_from(farm, station.place, files[0])
     years = station.daily[station.daily.index.year.isin(days.year)].dropna(subset=list(needed))
     daily = station.daily.reindex(days)
     return FarmWeather(daily, years, station.readings, height_m, station.warnings + notes)
+
+
+def _far_from(farm: FarmFile, place: Place | None, path: Path) -> tuple[str, ...]:
+    if place is None or farm.latitude is None or farm.longitude is None:
+        return ()
+    distance_m = pyproj.Geod(ellps="WGS84").inv(farm.longitude, farm.latitude, *place)[2]
+    warning = (
+        f"{path} is for latitude {place[1]:g}, longitude {place[0]:g}, which is {distance_m / 1000:,.0f} km "
+        "from the farm. Check both places: longitudes in the US are negative."
+    )
+    return (warning,) if distance_m > MOST_DISTANCE_M else ()
 
 
 def _is_one_file(path: Path) -> bool:

@@ -17,6 +17,8 @@ from regional.fetch.transfer import TransferError, mirror_host, size_text
 from regional.paths import cache_folder
 from regional.progress import tell
 
+PATIENCE_S = 60  # a subset service that cost more for one file is not asked for the next
+
 
 @dataclass(frozen=True)
 class Download:
@@ -55,6 +57,7 @@ class Batch:
 
     def __init__(self) -> None:
         self._paths: dict[Download, Path | None] = {}
+        self._given_up: list[Route] = []  # subsets that were waited for in vain
 
     def announce(self, downloads: Sequence[Download]) -> None:
         """Say how much the cache lacks of those that are not announced yet."""
@@ -69,6 +72,11 @@ class Batch:
             parts = "".join(f"\n  {size_text(size):>7}  {what}" for what, size in sizes.items())
             tell(f"Downloading an estimated {size_text(sizes.total())} into {download.path.parent}:{parts}")
 
+    def held(self, downloads: Sequence[Download]) -> list[Path]:
+        """Return the files if the cache has them all, and else none."""
+        paths = [path for download in downloads if (path := _cached(download))]
+        return paths if len(paths) == len(downloads) else []
+
     def obtain(self, downloads: Sequence[Download]) -> list[Path]:
         """Return the files, fetching those that the cache lacks."""
         self.announce(downloads)
@@ -78,7 +86,8 @@ class Batch:
         causes: dict[str, str] = {}
         with _writing(download), _locked(download.choices[-1]):
             # Whoever held the lock may have fetched it.
-            path = self._paths[download] = _cached(download) or _fetch(download, causes)
+            asked = download.choices[-1] if self._given_up else download
+            path = self._paths[download] = _cached(download) or _fetch(asked, causes, self._given_up)
         if path is None:
             raise InputError(
                 _failure(download, causes, [each for each, has in self._paths.items() if not has])
@@ -136,7 +145,7 @@ def _accept(download: Download) -> None:
         download.beside("crc32").write_bytes(_checksum(download.path))
 
 
-def _fetch(download: Download, causes: dict[str, str]) -> Path | None:
+def _fetch(download: Download, causes: dict[str, str], given_up: list[Route]) -> Path | None:
     """Return the file, or else note in `causes` why each address failed."""
     routes: dict[Route, Download] = {}
     for each in download.choices:
@@ -158,6 +167,9 @@ def _fetch(download: Download, causes: dict[str, str]) -> Path | None:
             if route.partial.held:
                 causes[address] += f" (the {size_text(route.partial.held)} that arrived are kept)"
         return None
+    given_up += [
+        one for one in routes if one.made_on_request and one is not winner and one.lost_s > PATIENCE_S
+    ]
     winner.partial.path.replace(winner.target)
     for each in download.choices:
         for draft in each.path.parent.glob(f".{glob.escape(each.name)}.*part"):

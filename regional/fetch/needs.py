@@ -6,6 +6,7 @@ import geopandas as gpd
 
 from grids.allocation.weights import area_weights
 from grids.formats.definitions import parse_grid
+from regional.errors import InputError
 from regional.fetch import narr
 from regional.fetch.downloads import Batch, Download
 from regional.fetch.publishers import census_download, nearest_census_year, weather_downloads
@@ -17,6 +18,7 @@ class RunDownloads:
 
     def __init__(self, settings: Settings) -> None:
         self._settings, self._batch = settings, Batch()
+        self.warnings: list[str] = []
 
     def census(self, counties: gpd.GeoDataFrame) -> list[Path]:
         """Until the census is here, any of the run's `counties` may have animals."""
@@ -26,7 +28,21 @@ class RunDownloads:
         return self._batch.obtain([census])
 
     def weather(self, with_animals: gpd.GeoDataFrame) -> list[Path]:
-        return self._batch.obtain(self._weather_for(with_animals))
+        settings, wanted = self._settings, self._weather_for(with_animals)
+        try:
+            return self._batch.obtain(wanted)
+        except InputError:
+            # What `afo fetch weather` left must still serve a machine that is offline.
+            if not (
+                subsets := self._batch.held(weather_downloads(settings.year or 0, settings.weather_source))
+            ):
+                raise
+        self.warnings.append(
+            "The whole of NARR could not be downloaded, so the cached subset of the contiguous US is used, "
+            "and animals beyond it are left out. To have them, first run: "
+            f"afo fetch weather --year {settings.year} --whole"
+        )
+        return subsets
 
     def _weather_for(self, counties: gpd.GeoDataFrame) -> list[Download]:
         settings = self._settings

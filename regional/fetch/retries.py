@@ -33,6 +33,7 @@ class Route:
     furthest: int = 0
     has_answered: bool = False
     pause_s: float = 0
+    lost_s: float = 0  # in pauses and failed tries
 
     @property
     def partial(self) -> Partial:
@@ -59,7 +60,9 @@ def first_to_deliver(routes: Sequence[Route]) -> Route | None:
             _try(route)
             return route
         except TransferError as error:
-            if not _plan_another_try(route, error, time.monotonic() - started):
+            took_s = time.monotonic() - started
+            route.lost_s += max(took_s, route.pause_s)
+            if not _plan_another_try(route, error, took_s):
                 queue.popleft()
             elif route.failures == QUICK_TRIES and error.kind is not Failure.BUSY:
                 queue.rotate(-1)

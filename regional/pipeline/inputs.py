@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -108,11 +109,14 @@ def read_inputs(settings: Settings) -> Iterator[Inputs]:
             grid = parse_grid(settings.grid, _bounds(weather.grid, counties if settings.states else None))
         _refuse_too_large(settings, grid, weather)
         shapes = counties.set_index("fips").geometry
-        pieces = cut(shapes, herd.points, grid, weather, surrogate=surrogate, cache=cache_folder())
+        cut_at = partial(
+            cut, shapes, grid=grid, weather=weather, cache=cache_folder(), with_animals=with_animals["fips"]
+        )
+        pieces = cut_at(herd.points, surrogate=surrogate)
         for number, land in enumerate(lands, start=1):
-            own = cut(shapes, herd.points[:0], grid, weather, surrogate=land, cache=cache_folder())
+            own = cut_at(herd.points[:0], surrogate=land)
             pieces = pieces.followed_by(own, len(herd.points) + number * len(counties))
-        parts = (settings, catalogue, nitrogen, census, facilities, herd, weather, pieces)
+        parts = (settings, catalogue, nitrogen, census, facilities, herd, downloads, weather, pieces)
         warnings = [warning for part in parts if part is not None for warning in part.warnings]
         if settings.totals is not None and weather.days[0].year != weather.days[-1].year:
             warnings.append(

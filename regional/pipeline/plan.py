@@ -106,6 +106,11 @@ def _fields(inputs: Inputs) -> list[Field]:
 
 
 def _require_animals_inside(inputs: Inputs) -> None:
+    if (inputs.herd.sites < 0).all():
+        raise InputError(
+            "None of the census's head is in a county that has a shape. If it holds only state totals, add "
+            "the counties to --census. To scale a census to those totals, give them as --totals."
+        )
     if not np.isin(inputs.pieces.site, inputs.herd.sites).any():
         covered = (
             "longitudes {0:.1f} to {2:.1f} and latitudes {1:.1f} to {3:.1f}".format(*grid.bounds_degrees)

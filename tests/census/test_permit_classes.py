@@ -77,6 +77,8 @@ def test_an_archetype_holds_for_its_own_animal_and_a_repeat_needs_the_same_class
         (list_of("Sows,Ducks", "5,6"), {}, r"facility_animals.*sows \(5\), ducks \(6\)"),
         (list_of("hogs,sow_au", "5,6"), {"categories": {"sow_au": "swine"}}, "cannot be added up"),
         (list_of("hogs,SwineGrFin,SwineNurse", "5,2,3"), {}, "hogs is the sum of the other columns"),
+        (list_of("hogs,SwineGrFin,SwineNurse", "5,2,3", "9,2,3", ",1,1", "4,4,"), {}, "hogs is the sum"),
+        (list_of("hogs,SWINEAU", "5,6"), {"categories": {"SWINEAU": "swine"}}, "cannot be added up"),
         (list_of("hogs,AU", "5,2"), {"columns": {"weight": "AU"}}, "one weight cannot serve"),
         (list_of("hogs,x", "5,2"), {"categories": {"x": "swien"}}, "Did you mean 'swine'"),
         (list_of("hogs,x", "many,2"), {}, "row 1: hogs 'many' is not a number"),
@@ -113,3 +115,8 @@ def test_the_census_need_not_have_what_the_list_supplies(tmp_path):
     (lacking,) = [note for note in record["warnings"] if note.startswith("The census has no")]
     assert "layer" in lacking and "swine" not in lacking
     assert record["head"]["swine"]["modelled"] == approx(700)
+
+
+def test_a_total_named_head_is_passed_over_beside_mapped_classes():
+    farms = facilities_of(list_of("Head,Sows,Hens", "12,5,7"), categories={"Sows": "swine", "Hens": "layer"})
+    assert farms.table.groupby("animal")["head"].sum().to_dict() == {"swine": 5, "layer": 7}

@@ -58,3 +58,8 @@ def test_other_states_of_a_plain_table_may_be_withheld(tmp_path):
 def test_two_of_nasss_counts_are_never_to_be_added_up():
     with pytest.raises(TableError, match="Each is a whole count: keep one"):
         read(pd.DataFrame([survey("19", 30), survey("19", 31)]))
+
+
+def test_a_county_of_one_date_is_not_added_to_the_other_counties_of_the_next():
+    rows = [("19001", 10, "JUN"), ("19003", 20, "JUN"), ("19001", 10), ("19998", 21)]
+    assert sum(by_county(read(pd.DataFrame([survey(*row) for row in rows]))).values()) == 31

@@ -55,3 +55,9 @@ def test_only_the_chosen_states_withheld_counties_are_told_of():
     table = pd.DataFrame({"fips": ["19001", "19003", "55001"], "cattle_excl_cows": 1000, "feedlot": "(D)"})
     assert warned(read_all(table), "feedlot: 3 withheld counties")
     assert warned(read_all(table, states=["IA"]), "Their head is estimated at 1,500")
+
+
+@pytest.mark.parametrize(("values", "warns"), [((900, 0), True), ((900, 0, "(D)"), False), ((900, 5), False)])
+def test_zeros_in_a_nass_file_without_any_mark_are_doubted(values, warns):
+    rows = [nass_row(f"1900{2 * at + 1}", "layer", "head", None, value) for at, value in enumerate(values)]
+    assert bool(warned(read(pd.DataFrame(rows)), "probably withheld counts")) == warns

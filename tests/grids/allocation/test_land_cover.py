@@ -104,3 +104,17 @@ def test_the_user_can_say_that_codes_and_colours_are_weights(tmp_path):
 def test_the_real_cropland_data_layer_is_refused(data):
     with pytest.raises(GridError, match=r"cdl_wake_nc\.tif holds the land-cover codes of the Cropland"):
         read_surrogate(data / "land_cover/cdl_wake_nc.tif")
+
+
+@pytest.mark.parametrize(
+    "values",
+    [[*range(41, 78), *range(204, 251)], [*CDL * 20, *np.arange(1.5, 99)]],
+    ids=["many crops", "resampled"],
+)
+def test_what_is_left_of_a_known_legend_warns(tmp_path, values):
+    assert "codes of a land-cover legend" in shares(raster(tmp_path, values, "f4"))[1].warnings[0]
+
+
+def test_a_run_names_only_counties_with_animals_as_lacking_weight():
+    [warning] = [each for each in small_run(surrogate=array([1])).record["warnings"] if "no weight" in each]
+    assert "3 counties (19167, 27145, 55073)" in warning

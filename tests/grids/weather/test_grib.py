@@ -7,6 +7,7 @@ import xarray as xr
 
 from grids.weather import open_weather
 from tests.grids.weather.reading import at_places, listed, read, refusal
+from tests.regional.exports.readers import program
 
 LONGITUDE, LATITUDE = np.array([-100.0, -90]), np.array([40.0, 50])
 # NCEP's parameter, kind of level, level, and value at 90 W 50 N.
@@ -80,6 +81,25 @@ def test_other_levels_are_passed_over_and_never_stand_in(tmp_path):
     assert "t lies at the surface itself" in refusal(grib(tmp_path / "skin.grb", [SKIN, *REST]))
     no_surface = [AIR, cloud_top, REST[0], *REST[2:]]
     assert "lies on the level 'cloudTop'" in refusal(grib(tmp_path / "cloud.grb", no_surface))
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_one_file_with_two_messages_for_an_hour(order, tmp_path):
+    def joined(*parts):
+        (tmp_path / "both.grb").write_bytes(b"".join(part.read_bytes() for part in parts[::order]))
+        return tmp_path / "both.grb"
+
+    right, warm = grib(tmp_path / "a.grb", [AIR, *REST]), [(*AIR[:3], 290), *REST]
+    for other in (right, grib(tmp_path / "b.grb", warm, hours=[(0, 12)])):
+        np.testing.assert_allclose(day_at_places(joined(right, other))[1][0], [4.85, 6.85], atol=1e-3)
+    assert "t2m holds 2021-06-01 twice" in refusal(joined(right, grib(tmp_path / "c.grb", warm)))
+
+
+def test_surface_is_still_known_after_cdo(tmp_path):
+    for name, fields in {"air": [AIR, *REST], "skin": [SKIN, *REST]}.items():
+        program("cdo", "-s", "-f", "nc", "copy", grib(tmp_path / "a.grb", fields), tmp_path / f"{name}.nc")
+    np.testing.assert_allclose(day_at_places(tmp_path / "air.nc")[1][0], [4.85, 6.85], atol=1e-3)
+    assert "t lies at the surface itself" in refusal(tmp_path / "skin.nc")
 
 
 def test_latest_forecast_for_an_hour_counts(tmp_path):

@@ -54,6 +54,13 @@ def test_a_file_for_each_day_is_no_seam():
     assert "with different values" in refusal(*days, *map(warmer, days))
 
 
+@pytest.mark.parametrize("change", [2, np.nan])
+def test_one_differing_day_in_a_long_overlap_is_found(change):
+    first = plain(TRUTH)
+    first.tas[1] += change
+    assert "with different values" in refusal(first, plain(TRUTH))
+
+
 def test_days_twice_in_one_file_are_refused():
     twice = xr.concat([plain(TRUTH), warmer(plain(TRUTH))], "time")
     assert "tas holds 2021-06-01 to 2021-06-14 twice" in refusal(twice)
@@ -71,6 +78,9 @@ def test_disagreement_outside_the_period_matters_only_to_whole_years():
     [
         ("t2m_daily-max", True),
         ("tmin_2021", True),
+        ("t2m_2017_min", True),
+        ("tasmax (1)", True),
+        ("wrf_5min", False),
         ("tas_10min", False),
         ("minnesota", False),
         ("min_max", False),
@@ -89,6 +99,7 @@ def test_mean_in_a_file_named_for_an_extreme_is_warned_of(name, warns, tmp_path)
         (["ncpdq -a -lat all.nc turned.nc", "ncrcat 4.nc 5.nc all.nc"], True, True),
         (["ncpdq -U all.nc plain.nc", "ncrcat 4.nc 5.nc all.nc"], False, True),
         (["cdo -b F32 copy all.nc plain.nc", "ncrcat 4.nc 5.nc all.nc"], False, True),
+        (["cdo unpack all.nc plain.nc", "ncrcat 4.nc 5.nc all.nc"], False, True),
         (["ncrcat 4.nc 5.nc all.nc", "ncpdq -U packed.nc 4.nc"], False, False),
         (["ncpdq -P all_new all.nc small.nc", "ncrcat 4.nc 5.nc all.nc"], True, False),
         (["ncks -d lat,0,9 4.nc cut.nc"], True, False),
@@ -101,4 +112,4 @@ def test_packed_files_joined_by_ncrcat_are_warned_of(latest_first, packed, warns
         plain(TRUTH).assign_attrs(history=history), tmp_path / "all.nc", encoding=packing if packed else {}
     )
     for given in (path, xr.load_dataset(path)):
-        assert ["joined by ncrcat while packed" in each for each in read(given)[0].warnings] == [True] * warns
+        assert ["joined by ncrcat" in each for each in read(given)[0].warnings] == [True] * warns

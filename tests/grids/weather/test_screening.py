@@ -63,7 +63,7 @@ def test_day_with_a_dew_point_far_above_the_temperature_is_interpolated():
     ],
 )
 def test_widespread_is_over_one_in_a_hundred_and_more_than_a_few(count, total, refused):
-    impossible = Impossible(count, example="An example", remedy="Mend it.")
+    impossible = Impossible(count, count * 86_400, example="An example", remedy="Mend it.")
     if refused:
         with pytest.raises(GridError, match=r"An example.*too many to fill in. Mend it."):
             impossible.warnings(total)
@@ -79,7 +79,7 @@ def test_one_file_in_the_wrong_unit_is_named_with_its_remedy():
     assert "from 2021-06-05 to 2021-06-10" in message
     assert "look like kelvin" in message
     with pytest.raises(GridError, match="look like kelvin"):
-        open_weather(parts).select(end=date(2021, 6, 2)).whole_years().read_known(slice(None), np.arange(9))
+        open_weather(parts).select(end=date(2021, 6, 2)).whole_years().read_known(slice(3, 11), np.arange(9))
 
 
 def test_undeclared_fill_is_a_coast_in_few_cells_and_refused_in_many():
@@ -94,9 +94,9 @@ def test_undeclared_fill_is_a_coast_in_few_cells_and_refused_in_many():
 
 def test_hours_that_are_widely_impossible_are_not_exported():
     dataset = plain(TRUTH, 1)
-    dataset.tas[24 * 3 + 20] = 999
+    dataset.tas[24 * 3 + 17 : 24 * 3 + 23] = 999
     with pytest.raises(GridError, match="too many"):
-        open_weather([dataset]).select().read_hours(date(2021, 6, 4), np.arange(50))
+        open_weather([dataset]).select().read_hours(date(2021, 6, 4), np.arange(500))
 
 
 def zeroed(dataset, names):
@@ -112,6 +112,7 @@ ZEROED = {
     "Celsius alone": lambda: zeroed(in_celsius(plain(TRUTH)), ["tas"]),
     "humidity alone": lambda: zeroed(plain(TRUTH), ["hurs"]),
     "wind alone": lambda: zeroed(plain(TRUTH), ["sfcWind"]),
+    "u alone": lambda: zeroed(on_degrees(TRUTH, WITH_DEW), ["uas"]),
     "u and v": lambda: zeroed(on_degrees(TRUTH, WITH_DEW), ["uas", "vas"]),
 }
 
@@ -149,6 +150,21 @@ def test_calms_and_thaws_are_weather():
 def test_zero_in_weather_that_never_changes_may_be_meant():
     dataset = in_celsius(plain(TRUTH))
     dataset.tas[:] = np.arange(dataset.lon.size) - 17
-    weather, values = read(dataset)
-    assert not values[0, :, 0].any()
-    assert "is zero throughout in 21 cells, which is taken as weather" in weather.warnings[0]
+    assert not read(dataset)[1][0, :, 0].any()
+    assert "tas stays at zero" in everywhere(dataset).impossible.warnings(1)[0]
+
+
+@pytest.mark.parametrize("name", ["tas", "sfcWind"])
+def test_zeros_in_part_of_the_period_are_warned_of(name):
+    dataset = in_celsius(plain(TRUTH))
+    dataset[name].loc[{"time": slice("2021-06-04", "2021-06-07"), **DANE}] = 0
+    assert everywhere(dataset).impossible.warnings(1) == ()
+    dataset[name].loc[{"time": "2021-06-08", **DANE}] = 0
+    [warning] = everywhere(dataset).impossible.warnings(1)
+    assert f"{name} stays at zero for days from 2021-06-04 at latitude 43.00, longitude -89.50" in warning
+
+
+def test_one_bad_hour_everywhere_is_not_widespread():
+    dataset = plain(TRUTH, 1)
+    dataset.tas[30] = 0
+    assert "in 525 of 7,350 cell-days" in everywhere(dataset).impossible.warnings(14 * 525)[0]

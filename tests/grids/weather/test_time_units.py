@@ -25,6 +25,7 @@ AS_XARRAY = [
         f"hours since 2017-07-02 06:00:00{zone}"
         for zone in (" -6:00", " -6", "-06", " -0600", "+05:30", " UTC")
     ),
+    "hours since 2017-07-02 06:00:00 +00:00 UTC",
     "hours since 20170702T063000",
     "hours since 20170702 0630",
     "hours since 2017-07-02 -06:00",
@@ -87,7 +88,7 @@ def test_packed_times_are_unpacked():
         ([2020010100, 2020010106, 2020010112, 2020010118], {}, 1),
     ],
 )
-@pytest.mark.parametrize("name", ["date", "time"])
+@pytest.mark.parametrize("name", ["date", "time", "valid_time"])
 def test_dates_written_as_digits(name, times, attributes, days):
     steps, _ = steps_by_day(counting(times, **attributes).rename(time=name))
     assert steps.index.equals(pd.date_range("2020-01-01", periods=days))
@@ -110,6 +111,17 @@ def test_forecasts_by_start_and_step(change, tmp_path):
     dataset = change(forecasts(era5_dataset(TRUTH), first_step=1))
     for given in (dataset, write(dataset, tmp_path / "steps.nc")):
         np.testing.assert_allclose(read(given)[1], expected(TRUTH), atol=2e-3)
+
+
+def test_each_start_may_have_a_step_of_its_own():
+    hours = era5_dataset(TRUTH).drop_vars("expver").rename(valid_time="time")
+    steps = np.arange(hours.time.size) % 2 + 1
+    starts = hours.indexes["time"] - pd.to_timedelta(steps, "h")
+    dataset = hours.assign_coords(
+        time=("time", starts, {"standard_name": "forecast_reference_time"}),
+        step=("time", steps, {"units": "hours"}),
+    )
+    np.testing.assert_allclose(read(dataset)[1], expected(TRUTH), atol=2e-3)
 
 
 def test_of_two_forecasts_for_one_hour_the_later_counts():

@@ -97,3 +97,12 @@ def test_ground_temperature_of_narr_is_passed_over():
     air = changed(plain(TRUTH).rename(tas="air"), "air", level_desc="2 m").assign_attrs(title="8x Daily NARR")
     ground = changed(air, "air", lambda kelvin: kelvin + 4, level_desc="Surface")[["air"]]
     np.testing.assert_allclose(read(ground, air)[1], expected(TRUTH), atol=1e-3)
+
+
+def test_likely_name_gives_way_to_hourly_components_and_to_its_own_description():
+    hourly = era5_dataset(TRUTH)
+    np.testing.assert_allclose(read(hourly.assign(ws=abs(hourly.u10) + 9))[1], expected(TRUTH), atol=2e-3)
+    gusts = changed(
+        plain(TRUTH).rename(sfcWind="wind_speed"), "wind_speed", standard_name="wind_speed_of_gust"
+    )
+    assert "lacks wind" in refusal(gusts)

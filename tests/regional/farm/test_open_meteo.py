@@ -111,3 +111,9 @@ def test_what_would_be_misread_is_refused(farm, text, message):
     assert outcome.code == 2
     assert "weather.csv" in outcome.err
     assert message in outcome.err
+
+
+@pytest.mark.parametrize(("longitude", "far"), [(-93.2, False), (93, True)])
+def test_a_download_for_another_place_is_warned_of(farm, longitude, far):
+    outcome = farm(f"latitude = 41\nlongitude = {longitude}\n{CORRAL}", PLACE + block(HOURLY))
+    assert (outcome.code, "km from the farm" in outcome.err) == (0, far)

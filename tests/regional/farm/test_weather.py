@@ -243,6 +243,7 @@ def test_an_impossible_dew_point_is_missing(farm, dew_point_f):
         (with_value(steady(30), "wind_m_s", [3, 9, 15, 21], -9), "4 of 30 are impossible"),
         (with_value(steady(60), "wind_m_s", [3, 4, 5, 6], -9), "lacks wind_m_s on 2021-01-04 to 2021-01-07"),
         (steady(42, temperature_c=np.arange(20, 62)), "'61' is above 60, and others come close"),
+        (with_value(steady(30, temperature_c=44), "temperature_c", [3], 62), "'62' is above 60"),
     ],
 )
 def test_widespread_or_lasting_faults_and_a_winter_in_fahrenheit_are_refused(farm, weather, message):

@@ -197,3 +197,19 @@ def test_a_users_own_subset_is_placed_where_it_belongs(whole, tmp_path, dialect,
             each.read(slice(0, 1), each.locate(*centres)[0]).temperature_c for each in (ours, expected)
         ]
     np.testing.assert_array_equal(*temperatures)
+
+
+def test_a_busy_subset_service_is_waited_for_once(psl):
+    for name in NARR:
+        psl.faults[SUBSETS + name] = [503] * 20
+    assert [path.name for path in fetch_weather(2022)] == NARR
+    assert {each.partition("?")[0] for each in psl.requests if SUBSETS in each} == {SUBSETS + NARR[0]}
+
+
+def test_a_run_that_cannot_get_the_whole_uses_the_fetched_subset_and_says_so(psl):
+    fetch_weather(2022)
+    psl.files.clear()
+    census = pd.DataFrame({"fips": ["55025", "02170"], "animal": "dairy", "head": 1000})
+    with regional.run(census=census, year=2022, end=date(2022, 1, 1)) as inventory:
+        assert inventory.record["head"]["dairy"]["outside_domain"] == 1000
+        assert "the cached subset of the contiguous US is used" in " ".join(inventory.record["warnings"])

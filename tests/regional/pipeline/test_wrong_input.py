@@ -2,10 +2,12 @@
 
 import gzip
 
+import pandas as pd
 import pytest
 
 import regional
-from tests.regional.small import SMALL_CENSUS, small_weather
+from tests.census.made_up import nass_row
+from tests.regional.small import SMALL_CENSUS, small_run, small_weather
 
 
 @pytest.fixture
@@ -109,3 +111,9 @@ def test_python_raises_value_error(tmp_path):
         regional.run(census=SMALL_CENSUS)
     with pytest.raises(ValueError, match="not a finished run"):
         regional.open_inventory(tmp_path)
+
+
+def test_state_totals_alone_are_named_as_the_cause():
+    census = pd.DataFrame([nass_row("19", "swine", "head", None, 31_000)])
+    with pytest.raises(ValueError, match="If it holds only state totals"):
+        small_run(census=census)
