@@ -57,11 +57,12 @@ def _repeats(path: Path) -> tuple[bool, dict[tuple[int, str], str]]:
     twice: dict = {}
     with path.open("rb") as file:
         while message := eccodes.codes_grib_new_from_file(file):
-            *place, day, clock, digest = (
+            *place, day, clock, packed, lowest = (
                 eccodes.codes_get(message, key) if eccodes.codes_is_defined(message, key) else None
-                for key in (*_PLACE, *_START, "md5DataSection")
+                for key in (*_PLACE, *_START, "md5DataSection", "referenceValue")
             )
             eccodes.codes_release(message)
+            digest = packed, lowest  # GRIB 2 keeps the reference value apart from the data
             if starts.setdefault(tuple(place), {}).setdefault((day, clock), digest) != digest:
                 twice[place[0], place[1]] = str(place[-2])
     return any(len(own) > 1 and "instant" in place for place, own in starts.items()), twice

@@ -92,7 +92,14 @@ def test_one_file_with_two_messages_for_an_hour(order, tmp_path):
     right, warm = grib(tmp_path / "a.grb", [AIR, *REST]), [(*AIR[:3], 290), *REST]
     for other in (right, grib(tmp_path / "b.grb", warm, hours=[(0, 12)])):
         np.testing.assert_allclose(day_at_places(joined(right, other))[1][0], [4.85, 6.85], atol=1e-3)
-    assert "t2m holds 2021-06-01 twice" in refusal(joined(right, grib(tmp_path / "c.grb", warm)))
+    both = joined(right, grib(tmp_path / "c.grb", warm))
+    assert "t2m holds 2021-06-01 twice" in refusal(both)
+    with both.open("rb") as file, (tmp_path / "both.grb2").open("wb") as second:
+        while message := eccodes.codes_grib_new_from_file(file):
+            eccodes.codes_set(message, "edition", 2)
+            eccodes.codes_write(message, second)
+            eccodes.codes_release(message)
+    assert "t2m holds 2021-06-01 twice" in refusal(tmp_path / "both.grb2")
 
 
 def test_surface_is_still_known_after_cdo(tmp_path):
