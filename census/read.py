@@ -12,7 +12,7 @@ import shapely
 from census import cattle
 from census.errors import TableError
 from census.formats.detect import read_tallies
-from census.formats.tallies import merge
+from census.formats.tallies import counts_all_head, merge
 from census.geography.codes import OTHER_STATES, state_of_area
 from census.geography.locating import Gazetteer
 from census.geography.states import CODE_OF_STATE, STATE_OF_CODE
@@ -94,7 +94,7 @@ def read_census(
     parts, warnings = read_tallies(tables, names, gazetteer, whole_scope=whole_scope)
     tallies, year, notes = merge(parts, year, near_year)
     lumped = tallies["area"] == OTHER_STATES
-    other_states = tallies[lumped & ~tallies["farms"] & (tallies["low"] == 1) & np.isinf(tallies["high"])]
+    other_states = tallies[lumped & counts_all_head(tallies)]
     chosen = [int(CODE_OF_STATE[state]) for state in states]
     earlier_head = read_earlier(earlier, names, gazetteer, whole_scope)
     centres = centres_km(counties)

@@ -141,6 +141,11 @@ def read_years(table: TextTable) -> np.ndarray | int:
     return distinct.numbers("year", minimum=1840, maximum=2200, blank=True).fillna(0).to_numpy(int)[groups]
 
 
+def counts_all_head(tallies: pd.DataFrame) -> pd.Series:
+    """Tell which rows count head on farms of every size."""
+    return ~tallies["farms"] & (tallies["low"] == 1) & np.isinf(tallies["high"])
+
+
 def joined(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """Return the tallies of several readers as one table, with all the OPTIONAL columns."""
     completed = [part.assign(**{k: v for k, v in OPTIONAL.items() if k not in part}) for part in parts]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from census.formats.animals import KNOWN_ANIMALS, facts
+from census.formats.tallies import counts_all_head
 from census.geography.codes import OTHER_COUNTIES, area_name
 from census.withheld.filling import CONTIGUOUS_STATES, FIRST_TERRITORY, TOLERANCE_HEAD, Filling
 from census.withheld.published import TOTAL
@@ -104,8 +105,7 @@ def size_warnings(head: pd.DataFrame) -> list[str]:
 
 def _zeros_for_withheld(tallies: pd.DataFrame, chosen: Sequence[int]) -> str | None:
     """NASS leaves out a county that has no animals, so a 0 in a file without any mark was one."""
-    whole = ~tallies["farms"] & ~tallies["plain"] & (tallies["low"] == 1) & np.isinf(tallies["high"])
-    rows = tallies[whole & (tallies["area"] % 1000 > 0)]
+    rows = tallies[counts_all_head(tallies) & ~tallies["plain"] & (tallies["area"] % 1000 > 0)]
     zeros = rows[(rows["value"] == 0) & ((rows["area"] // 1000).isin(chosen) | (not chosen))]
     if zeros.empty or rows["value"].isna().any():
         return None

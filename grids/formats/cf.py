@@ -28,6 +28,8 @@ _OFFSETS = ("false_easting", "false_northing")
 _FIGURES = {"crs_wkt", "spatial_ref", "earth_radius", "semi_major_axis", "reference_ellipsoid_name"}
 _MODEL_RADII_M = (6_371_200, 6_371_229, 6_370_000, 6_367_470, 6_371_000)  # NCEP's two, WRF's, WMO's, the mean
 
+WRF_AXES = ("south_north", "west_east")
+
 Data = xr.Dataset | xr.DataArray
 
 
@@ -44,6 +46,9 @@ class Variable:
 
     def text(self, attribute: str) -> str:
         return str(self.attributes.get(attribute, "")).strip()
+
+    def unpacked(self, stored: np.ndarray) -> np.ndarray:
+        return stored * self.attributes.get("scale_factor", 1) + self.attributes.get("add_offset", 0)
 
 
 @dataclass(frozen=True)
@@ -184,8 +189,8 @@ def horizontal_dimensions(coordinates: Mapping[str, Variable]) -> tuple[str, str
         if y and x and len(y.dimensions) == len(x.dimensions) == 1 and y.dimensions != x.dimensions:
             return y.dimensions[0], x.dimensions[0]
     if latitude and longitude and len(latitude.dimensions) > 1:
-        if {"south_north", "west_east"} <= set(latitude.dimensions):
-            return "south_north", "west_east"
+        if set(WRF_AXES) <= set(latitude.dimensions):
+            return WRF_AXES
         if set(latitude.dimensions) == set(longitude.dimensions):
             return latitude.dimensions[-2], latitude.dimensions[-1]
     return None

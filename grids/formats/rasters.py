@@ -11,7 +11,7 @@ import pyproj
 import xarray as xr
 
 from grids.errors import GridError
-from grids.formats.cf import Data, grid_of
+from grids.formats.cf import WRF_AXES, Data, grid_of
 from grids.formats.files import NETCDF, format_of
 from grids.formats.ioapi import grid_from_ioapi
 from grids.formats.netcdf_thread import on_netcdf_thread
@@ -92,11 +92,11 @@ def grid_of_data(data: Data, name: str) -> Grid:
         if data.attrs.get("FTYPE") == 2:
             raise GridError(f"{name} is a boundary file. Give a gridded file of the same domain.")
         return grid_from_ioapi(data.attrs, name)
-    if "MAP_PROJ" in data.attrs and {"south_north", "west_east"} <= set(data.dims):
+    if "MAP_PROJ" in data.attrs and set(WRF_AXES) <= set(data.dims):
         known = data.variables if isinstance(data, xr.Dataset) else data.coords.variables
         found = [known[key] for key in ("XLONG", "XLAT", "XLONG_M", "XLAT_M") if key in known]
         corner = [float(variable[(0,) * variable.ndim]) for variable in found[:2]]
-        shape = data.sizes["south_north"], data.sizes["west_east"]
+        shape = data.sizes[WRF_AXES[0]], data.sizes[WRF_AXES[1]]
         return grid_from_wrf(data.attrs, shape, name, (corner[0], corner[1]) if len(corner) == 2 else None)
     return grid_of(data, name)
 

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from grids.errors import GridError
+from grids.errors import MAX_GAP_DAYS, GridError
 from grids.grid import Grid
 from grids.weather.derive import RESULTS, DerivedWeather
-from grids.weather.gaps import MAX_GAP_DAYS, bridge, check_gaps, narrowed, neighbours, span_text
+from grids.weather.gaps import bridge, check_gaps, narrowed, neighbours, span_text
 from grids.weather.overlaps import check_overlaps
 from grids.weather.screening import Impossible
 from grids.weather.time import date_text, day_number
@@ -113,7 +113,7 @@ class Weather:
         means, filled, impossible = self._bridged(self.period[days], Cells(cells))
         known = ~np.isnan(means).any(axis=(0, 2))
         if not known.all() and 2 * impossible.count > means[0].size:
-            impossible.warnings(means[0].size)  # this gap is no lack of weather, but a fault in it
+            impossible.check(means[0].size)  # this gap is no lack of weather, but a fault in it
         temperature_c, humidity_pct, wind_m_s = means if known.all() else means[:, known]
         return self.days[days][known], DailyWeather(temperature_c, humidity_pct, wind_m_s, filled, impossible)
 
@@ -134,7 +134,7 @@ class Weather:
         first = number * per_day
         screen = derived.screen(first - 1, first + per_day + 1, picked)
         steps = derived.steps(screen, ("temperature", "wind"))
-        screen.found().warnings(picked.flat.size)  # which refuses many
+        screen.found().check(picked.flat.size)
         hours = []
         for name, values in steps.items():
             if np.isnan(values[1:-1]).any():

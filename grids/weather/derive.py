@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from grids.errors import MOST_DERIVED_HUMIDITY_PCT
 from grids.formats.netcdf_thread import on_netcdf_thread
 from grids.weather.domain import Domain
 from grids.weather.gaps import daily_means
@@ -93,7 +94,7 @@ RECIPES = {
     ),
     "humidity": (
         Recipe(("humidity",)),
-        Recipe(("dew_point",), humidity_from_dew_point, True, _FROM_MEANS, most_pct=120),
+        Recipe(("dew_point",), humidity_from_dew_point, True, _FROM_MEANS, MOST_DERIVED_HUMIDITY_PCT),
         Recipe(("specific_humidity", "pressure"), humidity_from_specific, True, _FROM_MEANS),
         Recipe(("mixing_ratio", "pressure"), humidity_from_mixing_ratio, True, _FROM_MEANS),
         Recipe(

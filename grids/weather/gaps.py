@@ -5,12 +5,11 @@ from datetime import date
 
 import numpy as np
 
-from grids.errors import MAX_DAYS, GridError
+from grids.errors import MAX_DAYS, MAX_GAP_DAYS, GridError
 from grids.weather.time import date_text, day_number
 from grids.weather.values import Series
 
 LEAST_SHARE_OF_DAY = 0.75  # a day with fewer of its steps is missing
-MAX_GAP_DAYS = 3  # more missing days in a row are refused
 
 
 def daily_means(values: np.ndarray, steps_per_day: int) -> tuple[np.ndarray, np.ndarray | None]:

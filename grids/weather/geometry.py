@@ -11,6 +11,7 @@ import pyproj
 
 from grids.errors import GridError
 from grids.formats.cf import (
+    WRF_AXES,
     Header,
     Variable,
     crs_of,
@@ -33,7 +34,6 @@ MAX_WEATHER_CELLS = 30_000_000
 MAX_HOLE_CELLS = 10_000  # along one axis
 LONE_CELL_DEGREES = 0.25  # a file of one point does not tell its size; this is ERA5's
 
-_WRF_AXES = ("south_north", "west_east")
 _EQUATOR_KM = 40_000
 _MODEL_KEYS = ("MAP_PROJ", "TRUELAT1", "TRUELAT2", "STAND_LON", "DX", "DY", "CEN_LAT", "CEN_LON")
 
@@ -68,9 +68,9 @@ def read_layout(store: Store, header: Header, variable: Variable, known: dict[st
 
     axes = find_coordinates(header, variable.dimensions)
     dimensions = horizontal_dimensions(axes)
-    if dimensions is None and set(_WRF_AXES) <= set(variable.dimensions) and "MAP_PROJ" in header.attributes:
-        grid = grid_from_wrf(header.attributes, _checked_shape(variable, _WRF_AXES, label), label)
-        return known.setdefault(grid.fingerprint, _layout(grid, _WRF_AXES))
+    if dimensions is None and set(WRF_AXES) <= set(variable.dimensions) and "MAP_PROJ" in header.attributes:
+        grid = grid_from_wrf(header.attributes, _checked_shape(variable, WRF_AXES, label), label)
+        return known.setdefault(grid.fingerprint, _layout(grid, WRF_AXES))
     if dimensions is None:
         raise GridError(
             f"{label}: {variable.name} lacks a grid. It needs longitude and latitude along two dimensions, "
@@ -134,7 +134,7 @@ def _read_coordinate(store: Store, axis: Variable, dimensions: tuple[str, str]) 
             "nest. Give a domain that stays in place."
         )
     values = widened(values) if values.ndim == 1 else values.astype(float)
-    values = values * axis.attributes.get("scale_factor", 1) + axis.attributes.get("add_offset", 0)
+    values = axis.unpacked(values)
     return values.T if tuple(n for n in axis.dimensions if n in dimensions) == dimensions[::-1] else values
 
 

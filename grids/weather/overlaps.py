@@ -15,7 +15,7 @@ _NOTICEABLE = 1e-3  # of a quantity's possible range: 0.16 °C, far more than pa
 def check_overlaps(series: Iterable[Series], per_day: int, period: range) -> tuple[str, ...]:
     """Refuse files that disagree within a `period` of days, unless at a seam, which is warned of."""
     at_seams = []
-    for one in series:
+    for one in (each for each in series if each.repeats.size):
         seams, others = _shared(one, per_day, period)
         if conflict := _first_conflict(one, others, per_day):
             raise GridError(
@@ -72,8 +72,7 @@ def _both(series: Series, rows: np.ndarray, cells: Cells) -> tuple[np.ndarray, n
 
 def _differ(series: Series, counted: np.ndarray, other: np.ndarray) -> bool:
     """A blank that hides the other's value differs from it too."""
-    quantity = series.fields[0].decoder.quantity
-    apart = np.abs(counted - other) > _NOTICEABLE * (quantity.high - quantity.low)
+    apart = np.abs(counted - other) > _NOTICEABLE * (series.quantity.high - series.quantity.low)
     return bool((apart | (np.isnan(counted) & ~np.isnan(other))).any())
 
 

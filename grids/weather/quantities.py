@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from grids.errors import GridError
+from grids.errors import LOWEST_DEW_POINT_C, GridError
 from grids.formats.cf import Variable
 
 # A spelling of a unit, as `unit_key` leaves it, and (scale, offset) to the quantity's own unit.
@@ -78,7 +78,7 @@ QUANTITIES = {
     "humidity": Quantity("relative humidity", "%", _PERCENT, 0.01, 160, ("relative_humidity",), 1.6),
     "humidity_max": Quantity("maximum relative humidity", "%", _PERCENT, 0.01, 160, (), 1.6),
     "humidity_min": Quantity("minimum relative humidity", "%", _PERCENT, -1, 160, (), 1.6, True),
-    "dew_point": Quantity("dew point", "degC", _CELSIUS, -98, 45, ("dew_point_temperature",)),
+    "dew_point": Quantity("dew point", "degC", _CELSIUS, LOWEST_DEW_POINT_C, 45, ("dew_point_temperature",)),
     "specific_humidity": Quantity(
         "specific humidity", "kg/kg", _MASS_RATIO, 1e-6, 0.06, ("specific_humidity",), 2.5e-5, True
     ),

@@ -37,11 +37,18 @@ class Impossible:
         count, seconds = self.count + other.count, self.seconds + other.seconds
         return replace(first, count=count, seconds=seconds, zeros=self.zeros or other.zeros)
 
-    def warnings(self, total: int, what: str = "cell-days") -> tuple[str, ...]:
-        """Say how many of the `total` were taken as missing, or refuse them if they are widespread."""
-        share = f"{self.count:,} of {total:,} {what}"
+    def check(self, total: int, what: str = "cell-days") -> None:
+        """Refuse them if they are widespread among the `total`."""
         if self.seconds / DAY_S > max(MOST_IMPOSSIBLE * total, min(FEW_IMPOSSIBLE, total / 2)):
-            raise GridError(f"{self.example}. {share} are impossible, too many to fill in. {self.remedy}")
+            raise GridError(
+                f"{self.example}. {self.count:,} of {total:,} {what} are impossible, too many to fill in. "
+                f"{self.remedy}"
+            )
+
+    def warnings(self, total: int, what: str = "cell-days") -> tuple[str, ...]:
+        """`check` them, and say how many were taken as missing."""
+        self.check(total, what)
+        share = f"{self.count:,} of {total:,} {what}"
         warning = f"Impossible weather in {share} is taken as missing. The first: {self.example}."
         return tuple(filter(None, (warning if self.count else "", self.zeros)))
 
@@ -62,7 +69,7 @@ class Screen:
         return self.clean(series, series.read(self.start, self.stop, self.cells))
 
     def clean(self, series: Series, values: np.ndarray) -> np.ndarray:
-        quantity = series.fields[0].decoder.quantity
+        quantity = series.quantity
         peaks = np.fmax.reduce(values, axis=1)
         too_dry = peaks < quantity.least_peak
         too_dry &= not quantity.dry_in_places or too_dry.sum() * values.shape[1] >= _FEW_DRY

@@ -194,8 +194,7 @@ def _numbers(store: Store, variable: Variable) -> np.ndarray:
         return values
     if not (np.abs(values.astype(float)) < 1e30).all():
         raise ValueError("some are missing")
-    packing = variable.attributes
-    return values.astype(float) * packing.get("scale_factor", 1) + packing.get("add_offset", 0)
+    return variable.unpacked(values.astype(float))
 
 
 def _dates(store: Store, variable: Variable, time: Variable) -> np.ndarray:

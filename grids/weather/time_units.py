@@ -49,13 +49,12 @@ def counted_dates(values: np.ndarray, units: str, calendar: str) -> np.ndarray:
         raise ValueError(f"'{units}' is no unit of time since a date")
     (year, month, day), after_midnight_s = _origin(parts[2])
     values = values * float(unit[1] or 1)
-    name = unit[2] if unit[2] in _SECONDS else unit[2].removesuffix("s")
-    if name == "month" and calendar != "360_day":
+    in_months = unit[2] in ("month", "months")
+    if in_months and calendar != "360_day":
         months = (year - 1970) * 12 + month - 1 + np.floor(values).astype(np.int64)
         return months.astype("M8[M]").astype("M8[s]")
-    if not (length_s := 30 * 86_400 if name == "month" else _SECONDS.get(name)):
-        raise ValueError(f"'{unit[2]}' is no unit of time")
-    seconds, since = values * length_s + after_midnight_s, f"seconds since {year:04}-{month:02}-{day:02}"
+    seconds = (values * (30 * 86_400) if in_months else length_s(values, unit[2])) + after_midnight_s
+    since = f"seconds since {year:04}-{month:02}-{day:02}"
     if calendar not in REAL_CALENDARS:
         return cftime.num2date(seconds, since, calendar)
     # One date is decoded and the rest are counted from it, which is far faster.

@@ -56,7 +56,7 @@ def _probe(derived: DerivedWeather, series: Series, days: range) -> _Probe:
     first, stop = np.searchsorted(series.slots, np.array([days.start, days.stop]) * derived.steps_per_day)
     spread = first + (np.arange(_ZERO_SAMPLES) * 0.618 % 1 * (stop - first)).astype(int)  # at any hour
     places = np.array([first, stop - 1, (first + stop) // 2, *spread]).clip(0, series.slots.size - 1)
-    quantity, before = series.fields[0].decoder.quantity, None
+    quantity, before = series.quantity, None
     for count, slot in enumerate(dict.fromkeys(series.slots[places].tolist())):
         values = series.read(slot, slot + 1, cells, keep=False)
         zero = series.field_at(slot).decoder.is_zero(values[0])

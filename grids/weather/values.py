@@ -17,7 +17,7 @@ from grids.errors import GridError
 from grids.formats.cf import Variable
 from grids.weather.geometry import Layout
 from grids.weather.grib import start_of
-from grids.weather.quantities import Decoder
+from grids.weather.quantities import Decoder, Quantity
 from grids.weather.stores import Store
 from grids.weather.time import DAY_S, MONTH_S, TimeAxis, days_of_months, step_of
 
@@ -212,6 +212,10 @@ class Series:
     positions: np.ndarray
     repeats: np.ndarray
     slabs: Slabs = field(default_factory=Slabs)
+
+    @property
+    def quantity(self) -> Quantity:
+        return self.fields[0].decoder.quantity
 
     def read(self, start: int, stop: int, cells: Cells, *, keep: bool = True) -> np.ndarray:
         """Return float32 (slots, cells), NaN where missing. `keep` prepares for reading on from there."""

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from census.tables.reader import TextTable
+from grids.errors import MAX_GAP_DAYS
 from regional.farm.days import spans
 
 POSSIBLE = {"temperature_c": (-70, 60), "humidity_pct": (0, 105), "wind_m_s": (0, 75)}
@@ -11,7 +12,6 @@ POSSIBLE = {"temperature_c": (-70, 60), "humidity_pct": (0, 105), "wind_m_s": (0
 RARE_ABOVE = {"temperature_c": 50, "wind_m_s": 40}
 MOST_MEDIAN = {"temperature_c": 35}  # and a winter in °F lies above this
 MAX_SHARE = 0.1
-MAX_FILLED_DAYS = 3  # in a row, as in gridded weather
 
 
 def find_impossible(table: TextTable, values: pd.DataFrame) -> pd.DataFrame:
@@ -41,7 +41,7 @@ def mended(
         daily = daily.asfreq("D")
         missing, days = daily[name].isna(), pd.DatetimeIndex(times[lines]).normalize()
         gap = (~missing).cumsum()[missing]
-        short = gap.map(gap.value_counts()) <= MAX_FILLED_DAYS
+        short = gap.map(gap.value_counts()) <= MAX_GAP_DAYS
         lost = gap.index[short & gap.isin(gap[gap.index.isin(days)])]
         filled = daily[name].interpolate(limit_area="inside")[lost].dropna()
         daily = daily.fillna({name: filled})

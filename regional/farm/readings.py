@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from grids.errors import LOWEST_DEW_POINT_C, MOST_DERIVED_HUMIDITY_PCT
 from regional.farm.columns import (
     Column,
     Place,
@@ -15,9 +16,6 @@ from regional.farm.impossible import POSSIBLE
 
 # A day's mean needs a reading this close to each of its half hours.
 NEAREST_READING = np.timedelta64(3, "h")
-
-# As in gridded weather. Past these, a dew point is impossible.
-MOST_DERIVED_HUMIDITY_PCT, LOWEST_DEW_POINT_C = 120, -98
 
 FROM_DAILY_MEANS = "humidity is derived from daily means, which makes it about 2 points low."
 
