@@ -112,6 +112,7 @@ class Settings(Strict):
         Literal["structures", "all"], BeforeValidator(lambda name: str(name).strip().lower())
     ] = "structures"
     by_stage: bool = False
+    county_step: Step | None = None
     totals: GivenTable = None
     excretion: GivenTable = None
     pathways: GivenTable = None
@@ -165,6 +166,11 @@ class Settings(Strict):
         if given and not SCOPES[self.scope].follows_nitrogen:
             raise ValueError(f"{given[0]} has no effect in the scope '{self.scope}'. Give --scope all.")
         return self
+
+    @property
+    def steps(self) -> tuple[Step, Step]:
+        """That of the grid, and that of the county series."""
+        return self.step, self.county_step or self.step
 
     @property
     def land_classes(self) -> dict[str, tuple[int, ...]]:

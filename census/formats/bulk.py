@@ -61,24 +61,21 @@ def read_bulk(stream: BinaryIO, label: str, items: Iterable[str]) -> tuple[TextT
 def _wanted_lines(stream: BinaryIO, label: str, items: Iterable[str]) -> Iterator[tuple[bytes, np.ndarray]]:
     """Yield batches of lines, with their numbers. There is at least one, which may be empty."""
     pattern = _search_pattern(items)
-    lines: list[bytes] = []
-    numbers: list[int] = []
+    texts: list[bytes] = []
+    numbers = [np.empty(0, int)]
     number, held = 2, 0
     while block := _read_whole_lines(stream, label):
-        # NumPy counts line ends four times as fast as `bytes.count`.
-        is_end, start, end = np.frombuffer(block, np.uint8) == ord("\n"), 0, 0
-        while match := pattern.search(block, end):
-            counted, start = start, block.rfind(b"\n", 0, match.start()) + 1
-            end = block.find(b"\n", match.start()) + 1
-            number += int(np.count_nonzero(is_end[counted:start]))
-            held += end - start
-            lines.append(block[start:end])
-            numbers.append(number)
-        number += int(np.count_nonzero(is_end[start:]))
+        # NumPy finds line ends four times as fast as `bytes.count` counts them.
+        starts = np.r_[0, np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n")) + 1]
+        found = [match.start() for match in pattern.finditer(block)]
+        lines = np.unique(np.searchsorted(starts, found, side="right") - 1)
+        texts += map(block.__getitem__, map(slice, starts[lines].tolist(), starts[lines + 1].tolist()))
+        numbers.append(number + lines)
+        number, held = number + len(starts) - 1, held + np.diff(starts)[lines].sum()
         if held > BATCH_BYTES:
-            yield b"".join(lines), np.array(numbers, int)
-            lines, numbers, held = [], [], 0
-    yield b"".join(lines), np.array(numbers, int)
+            yield b"".join(texts), np.concatenate(numbers)
+            texts, numbers, held = [], numbers[:1], 0
+    yield b"".join(texts), np.concatenate(numbers)
 
 
 def _search_pattern(items: Iterable[str]) -> re.Pattern[bytes]:
@@ -109,6 +106,7 @@ def _parse(text: bytes, width: int, places: list[int]) -> pd.DataFrame:
         index_col=False,
         usecols=places,
         dtype=object,
+        low_memory=False,
         na_filter=False,
         quoting=csv.QUOTE_NONE,
         lineterminator="\n",

@@ -66,20 +66,20 @@ def main() -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The libraries make a million objects that live to the end. Searching them for garbage, as they are
     # imported and again at exit, would take a tenth of a national run's time.
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
     try:
-        return call(sys.argv[1:])
+        return call(sys.argv[1:], owns_process=True)
     finally:
         gc.freeze()
 
 
-def call(arguments: list[str]) -> int:
+def call(arguments: list[str], *, owns_process: bool = False) -> int:
     """Run a command and return its exit code: 2 for wrong input, 1 for any other failure."""
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: terminal.warn([str(message)])
             given = [argument for argument in arguments if argument != "--debug"]
-            return _app()(given, prog_name="afo", standalone_mode=False) or 0
+            return _app()(given, prog_name="afo", standalone_mode=False, obj=owns_process) or 0
     except SystemExit as stop:
         return int(stop.code or 0)
     except Exception as error:

@@ -1,5 +1,7 @@
 """The commands that make a run or read one: `afo demo`, `run`, `compare` and `export`."""
 
+import gc
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -59,6 +61,9 @@ def run_command(
     step: Annotated[
         str | None, _flag("daily|monthly|annual", "The output's time step. Default: daily.")
     ] = None,
+    county_step: Annotated[
+        str | None, _flag("daily|monthly|annual", "The step of counties.nc. Default: that of --step.")
+    ] = None,
     by_animal: Annotated[bool | None, typer.Option("--by-animal", help="Add a grid for each animal.")] = None,
     by_stage: Annotated[
         bool | None, typer.Option("--by-stage", help="Add a grid of NH3 for each stage.")
@@ -85,6 +90,10 @@ def run_command(
     ] = None,
 ) -> None:
     """Compile an inventory from a census and gridded weather."""
+    # Where Dask is installed xarray imports it, in a tenth of a run's time. None hides a module, which only
+    # a process that ends with this run can afford.
+    if hides_dask := context.obj and not {"dask", "xarray"}.intersection(sys.modules):
+        sys.modules["dask"] = None  # type: ignore[assignment]
     from regional.cli.summary import show_run
     from regional.pipeline.run import run_settings
     from regional.settings import load_settings
@@ -93,6 +102,10 @@ def run_command(
     checked = load_settings(settings, flags)
     if checked.out is None:
         raise InputError("No output folder is given. Give --out DIR.")
+    if hides_dask and checked.scheduler:
+        del sys.modules["dask"]
+    if context.obj:
+        gc.freeze()  # what the imports made is no garbage, and need not be searched for any
     show_run(run_settings(checked), checked.out)
 
 

@@ -19,7 +19,7 @@ class Zones:
     """Areas to sum emissions over, such as cells or counties, paired with the weather cells in them."""
 
     shares: csr_array  # (pairs, sites): the share of each site that lies in the pair
-    zone: np.ndarray  # (pairs,)
+    zone: np.ndarray  # (pairs,), ascending
     weather_cell: np.ndarray  # (pairs,)
     count: int
     weather_cells: int
@@ -31,15 +31,10 @@ class Zones:
         pairs, pair = np.unique(zone.astype(np.int64) * cells + weather_cell, return_inverse=True)
         return cls(sum_by(pair, len(pairs), shares), pairs // cells, pairs % cells, count, cells)
 
-    @classmethod
-    def whole(cls, shares: csr_array) -> "Zones":
-        """One zone, from the share of each site in each weather cell, on (weather cells, sites)."""
-        cells = shares.shape[0]
-        return cls(shares, np.zeros(cells, int), np.arange(cells), 1, cells)
-
     @property
-    def sites(self) -> int:
-        return self.shares.shape[1]
+    def starts(self) -> np.ndarray:
+        """Each zone's first pair, and then the number of pairs."""
+        return np.searchsorted(self.zone, np.arange(self.count + 1)).astype(np.int32)
 
 
 @dataclass(frozen=True)
@@ -82,7 +77,7 @@ class Allocation:
     county: np.ndarray  # (sites,) the position in `counties`, or -1
     to_cells: Zones
     to_counties: Zones
-    to_domain: Zones
+    to_weather: csr_array  # (weather cells, sites): the share of each site in each
     moved: np.ndarray  # the sites that take a neighbouring cell's weather, whole or in part
 
     @classmethod
@@ -108,7 +103,7 @@ class Allocation:
             county,
             Zones.of(cell, len(cells), weather_cell, shares),
             Zones.of(county[site], int(in_domain.sum()), weather_cell, shares),
-            Zones.whole(sum_by(weather_cell, len(weather_cells), shares)),
+            sum_by(weather_cell, len(weather_cells), shares),
             np.intersect1d(site, pieces.moved),
         )
 
@@ -118,7 +113,7 @@ class Allocation:
 
     def mean_by_site(self, values: np.ndarray) -> np.ndarray:
         """Average (rows, weather cells) over the part of each site that is inside, as (rows, sites)."""
-        return values @ self.to_domain.shares / np.where(self.inside > 0, self.inside, 1)
+        return values @ self.to_weather / np.where(self.inside > 0, self.inside, 1)
 
 
 def sum_by(group: np.ndarray, groups: int, values: np.ndarray) -> np.ndarray:

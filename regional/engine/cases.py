@@ -83,13 +83,17 @@ def make_cases(
 ) -> list[Case]:
     """Return the baseline, and then the scenarios in their order."""
     terms = list_terms(catalogue, nitrogen.sources if nitrogen else ())
-    cases = []
-    for scenario in (None, *scenarios):
-        own = apply_scenario(scenario, herd, catalogue, np.flatnonzero(sites.inside)) if scenario else herd
+
+    def case_of(own: Herd) -> Case:
         rows = own.rows
         heads = nitrogen.of_heads(rows["archetype"], sites.county[rows["site"]]) if nitrogen else None
-        case = Case(scenario, own, _places(own, catalogue, terms, sites), heads, heads)
-        cases.append(case.with_measures(scenario) if scenario else case)
+        return Case(None, own, _places(own, catalogue, terms, sites), heads, heads)
+
+    cases = [case_of(herd)]
+    for scenario in scenarios:
+        own = apply_scenario(scenario, herd, catalogue, np.flatnonzero(sites.inside))
+        case = case_of(own) if scenario.herd or scenario.convert else cases[0]
+        cases.append(replace(case, scenario=scenario, herd=own).with_measures(scenario))
     return cases
 
 

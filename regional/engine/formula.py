@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from regional.engine.allocation import Zones
 from regional.vocabulary import POLLUTANTS
@@ -33,6 +33,8 @@ class Places:
     remaining: np.ndarray  # the share of the emission that controls leave
 
     def where(self, chosen: np.ndarray) -> "Places":
+        if chosen.dtype == bool and chosen.all():
+            return self
         lines = ("term", "row", "site", "amount", "remaining")
         return replace(self, **{name: getattr(self, name)[chosen] for name in lines})
 
@@ -57,50 +59,69 @@ class Places:
         rate_row, scale = (self.terms[name].to_numpy()[self.term] for name in ("rate_row", "scale"))
         return rate_row, self.amount * self.remaining * scale
 
+    def by_site(self, sites: int) -> "SitePlaces":
+        """Add up the lines of each term at each site."""
+        position, terms = self.term.astype(np.int64) * sites + self.site, len(self.terms)
+        sums = np.bincount(position, self.amount * self.remaining, terms * sites).reshape(terms, sites)
+        return SitePlaces(self.terms, sums * self.terms[["scale"]].to_numpy())
+
+
+@dataclass(frozen=True)
+class SitePlaces:
+    """What each term's row of rates is multiplied by at each site, on (terms, sites)."""
+
+    terms: pd.DataFrame
+    weights: np.ndarray
+
 
 @dataclass(frozen=True)
 class Formula:
-    """Each pollutant's places, as a matrix on (groups x zones, rate rows x weather cells)."""
+    """Each pollutant's places, as a float32 matrix on (groups x zones, rate rows x weather cells)."""
 
     matrices: Mapping[str, csr_array]
     groups: int
-    zones: int
 
     @classmethod
     def of(
         cls,
-        places: Places,
+        places: SitePlaces,
         zones: Zones,
-        group: np.ndarray,
-        groups: int,
-        dtype: type = float,
+        by: str | None = None,
+        groups: Sequence[str] = ("all",),
         pollutants: Sequence[str] = POLLUTANTS,
     ) -> "Formula":
-        """Sum the lines by `group`, such as their animal, and spread them from their sites over `zones`."""
-        rate_row, weight = places.weights()
-        rate_rows = int(places.terms["rate_row"].max()) + 1
-        kind = group.astype(np.int64) * rate_rows + rate_row
-        pollutant, matrices = places.position("pollutant", pollutants), {}
-        shares, shape = zones.shares.astype(dtype), (groups * zones.count, rate_rows * zones.weather_cells)
-        for number, name in enumerate(pollutants):
-            lines = np.flatnonzero(pollutant == number)
-            column, kinds = pd.factorize(kind[lines], sort=True)
-            by_site = csr_array((weight[lines], (places.site[lines], column)), (zones.sites, len(kinds)))
-            spread = (shares @ by_site.astype(dtype)).sorted_indices().tocoo()
-            rows = (kinds // rate_rows * zones.count)[spread.col] + zones.zone[spread.row]
-            columns = (kinds % rate_rows * zones.weather_cells)[spread.col] + zones.weather_cell[spread.row]
-            matrices[name] = _matrix(spread.data, rows, columns, shape)
-        return cls(matrices, groups, zones.count)
+        """Spread places from their sites over `zones`, in `groups` of the terms' column `by`, or in one."""
+        terms, shares = places.terms, zones.shares.astype(np.float32)
+        pollutant, rate_row = terms["pollutant"].to_numpy(), terms["rate_row"].to_numpy()
+        group = pd.Index(groups).get_indexer(terms[by]) if by else np.zeros(len(terms))
+        shape = (zones.count, (int(rate_row.max()) + 1) * zones.weather_cells)
+        index = np.int32 if shape[1] < 2**31 else np.int64  # 32 bits save a third of the memory
+        weather_cell, starts = zones.weather_cell.astype(index), zones.starts
+
+        def matrix(chosen: np.ndarray) -> csr_array:
+            if not chosen.any():
+                return csr_array(shape, dtype=np.float32)
+            rows, row = np.unique(rate_row[chosen].astype(index), return_inverse=True)
+            by_row = np.eye(len(rows))[:, row] @ places.weights[chosen]
+            spread = shares @ csr_array(by_row.T.astype(np.float32))  # (pairs, rows)
+            columns = (rows * zones.weather_cells)[spread.indices] + weather_cell.repeat(
+                np.diff(spread.indptr)
+            )
+            return csr_array((spread.data, columns, spread.indptr[starts]), shape)
+
+        matrices = {
+            name: vstack([matrix((pollutant == name) & (group == number)) for number in range(len(groups))])
+            for name in pollutants
+        }
+        return cls(matrices, len(groups))
 
     def emit(self, rates: np.ndarray) -> Masses:
         """Multiply places by `rates`, which are on (rate rows, weather cells) and perhaps steps."""
-        flat = rates.reshape(rates.shape[0] * rates.shape[1], -1)
+        flat = rates.reshape(rates.shape[0] * rates.shape[1], -1).astype(np.float32, copy=False)
         kg = {name: matrix @ flat for name, matrix in self.matrices.items()}
-        return {name: each.reshape(self.groups, self.zones, flat.shape[1]) for name, each in kg.items()}
-
-    def emit_by_group(self, rates: np.ndarray) -> np.ndarray:
-        """Return the sum of each group, where no group mixes pollutants."""
-        return np.sum([kg.sum(axis=(1, 2)) for kg in self.emit(rates).values()], axis=0)
+        return with_pm_in_order(
+            {name: each.reshape(self.groups, -1, flat.shape[1]) for name, each in kg.items()}
+        )
 
 
 def with_pm_in_order(kg: Masses) -> Masses:
@@ -109,10 +130,3 @@ def with_pm_in_order(kg: Masses) -> Masses:
         np.minimum(kg["pm25"], kg["pm10"], out=kg["pm25"])
         np.maximum(kg["tsp"], kg["pm10"], out=kg["tsp"])
     return kg
-
-
-def _matrix(values: np.ndarray, rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> csr_array:
-    """Quicker than SciPy's own way, which sorts each row. 32-bit positions save a third of the memory."""
-    index = np.int32 if max(*shape, len(values)) < 2**31 else np.int64
-    order, starts = rows.argsort(kind="stable"), np.bincount(rows + 1, minlength=shape[0] + 1).cumsum()
-    return csr_array((values[order], columns.astype(index)[order], starts.astype(index)), shape)

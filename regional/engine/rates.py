@@ -120,9 +120,13 @@ class RateRows:
         )
 
     def under(
-        self, weather: DailyWeather, dates: pd.DatetimeIndex, warmings: Iterable[float], *, daily: bool
-    ) -> Iterator[tuple[float, np.ndarray, RateSums]]:
-        """Yield each warming, float32 rates on (rate rows, weather cells) and by day if `daily`, and sums."""
+        self,
+        weather: DailyWeather,
+        dates: pd.DatetimeIndex,
+        warmings: Iterable[float],
+        out: np.ndarray | None = None,
+    ) -> Iterator[tuple[float, RateSums]]:
+        """Yield each warming and its sums. `out` then has its rates, on (rate rows, weather cells, days)."""
         by_day = (weather.temperature_c, weather.humidity_pct, weather.wind_m_s)
         temperature_c, humidity_pct, wind_m_s = (np.ascontiguousarray(each.T) for each in by_day)
         timing = self.calendars.by_day(dates) if self.calendars else {}
@@ -137,22 +141,25 @@ class RateRows:
                 wind_exponent=self.wind_exponent,
                 warming_c=warming_c,
             )
-            yield warming_c, *self._evaluate(conditions, timing, weather, daily)
+            yield warming_c, self._evaluate(conditions, timing, weather, out)
 
     def _evaluate(
-        self, conditions: Conditions, timing: Mapping[str, np.ndarray], weather: DailyWeather, daily: bool
-    ) -> tuple[np.ndarray, RateSums]:
+        self,
+        conditions: Conditions,
+        timing: Mapping[str, np.ndarray],
+        weather: DailyWeather,
+        out: np.ndarray | None,
+    ) -> RateSums:
         cells, days = conditions.temperature_c.shape
         each_day = np.ones(days, np.float32)  # a product with this sums over days faster than sum() does
         sums = np.zeros((self.count, cells), np.float32)
-        rates = np.empty((self.count, cells, days if daily else 0), np.float32)
-        sums[0], rates[0] = days, 1
 
         def keep(row: int, values: np.ndarray) -> None:
             sums[row] = values @ each_day
-            if daily:
-                rates[row] = values
+            if out is not None:
+                out[row] = values
 
+        keep(0, np.ones((1, days), np.float32))
         changes = {}
         for emitter, rows in self.emitters:
             result = emitter.rates(conditions)
@@ -165,8 +172,7 @@ class RateRows:
                     changes[change.guard, rows[change.pollutant]] = both
         for row, loss in self.losses.items():
             keep(row, loss.share_of_year(conditions, timing[loss.calendar]))
-        rate_sums = RateSums(sums, conditions.held, weather.filled, weather.impossible, changes)
-        return rates if daily else sums, rate_sums
+        return RateSums(sums, conditions.held, weather.filled, weather.impossible, changes)
 
 
 def add_by_key(ours: Mapping[Key, Any], theirs: Mapping[Key, Any]) -> dict[Key, Any]:

@@ -1,5 +1,6 @@
 """Cut the period into the output's steps, and into blocks of days that fit the processor's cache."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -8,17 +9,13 @@ import pandas as pd
 
 from regional.vocabulary import Step
 
-BLOCK_VALUES = 220_000  # weather cells x days
-BLOCK_OUTPUT_VALUES = 30_000_000  # output cells x fields x days
+BLOCK_VALUES = 220_000  # weather cells x days, so that a model's few arrays stay in the cache
+MOST_BLOCK_VALUES = 50_000_000  # all rates and results that a thread holds at once
 BLOCK_DAYS = 32
+PART_DAYS = 28
 
-
-@dataclass(frozen=True)
-class Span:
-    """Whole steps of the output, and the blocks of days that add up to them."""
-
-    steps: slice
-    blocks: tuple[slice, ...]
+# The blocks of about a month, which are one task on a cluster.
+Part = list[slice]
 
 
 @dataclass(frozen=True)
@@ -39,23 +36,24 @@ class Steps:
     def lengths(self) -> np.ndarray:
         return np.diff(self.edges)
 
-    def spans(self, weather_cells: int, output_values: int, within: slice = slice(None)) -> list[Span]:
-        """`output_values` is the number of values that one step of the output holds.
-
-        `within` are days that start and end with a step.
-        """
-        first, last, _ = within.indices(int(self.edges[-1]))
-        days = min(BLOCK_VALUES // weather_cells, BLOCK_DAYS)
-        if self.daily:
-            days = min(days, BLOCK_OUTPUT_VALUES // output_values)
-            return [Span(block, (block,)) for block in _blocks(first, last, days)]
-        return [
-            Span(slice(step, step + 1), _blocks(start, stop, days))
-            for step, (start, stop) in enumerate(pairwise(self.edges.tolist()))
-            if first <= start < last
-        ]
+    def ending_at(self, stop: int) -> slice | None:
+        """Return the step whose last day is the one before `stop`, if there is one."""
+        edge = int(np.searchsorted(self.edges, stop))
+        return slice(edge - 1, edge) if self.edges[edge] == stop else None
 
 
-def _blocks(start: int, stop: int, most: int) -> tuple[slice, ...]:
-    most = max(most, 1)
-    return tuple(slice(first, min(first + most, stop)) for first in range(start, stop, most))
+def cut_days(days: slice, series: Iterable[Steps], weather_cells: int, values_a_day: int) -> list[Part]:
+    """Cut `days` into parts and blocks, which all end where a step of `series` does, unless it is daily.
+
+    `values_a_day` is the number of rates and results that each day of a block adds.
+    """
+    most = max(min(BLOCK_DAYS, BLOCK_VALUES // weather_cells, MOST_BLOCK_VALUES // values_a_day), 1)
+    edges = {edge for steps in series if not steps.daily for edge in steps.edges.tolist()}
+    edges = {days.start, days.stop} | edges.intersection(range(days.start, days.stop))
+    parts: list[Part] = []
+    for start, stop in pairwise(sorted(edges)):
+        for first in range(start, stop, most):
+            if first == start or first - parts[-1][0].start >= PART_DAYS:
+                parts.append([])
+            parts[-1].append(slice(first, min(first + most, stop)))
+    return parts

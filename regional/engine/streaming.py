@@ -3,21 +3,19 @@
 import gc
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import reduce
-from itertools import islice
-from operator import add
-from typing import TypeVar
+from functools import partial
+from typing import Any, TypeVar
 
 from grids.formats.netcdf_thread import on_netcdf_thread
-from regional.engine.blocks import Block, Emitted, Engine
+from regional.engine.blocks import Block, Series
 from regional.engine.rates import SumsByWarming, add_by_key
-from regional.engine.steps import Span
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Store = Callable[[Sequence[Any]], None]  # takes the next steps of a series, packed, for each case
 
 _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 THREADS = min(_CORES, 8)  # each holds a block in memory, and more would only wait for the weather file
@@ -37,34 +35,32 @@ def threads() -> Iterator[Executor]:
 
 
 def stream(
-    engine: Engine,
-    spans: Sequence[Span],
-    pack: Callable[[Emitted, slice], Result],
-    store: Callable[[list[Result]], None],
+    blocks: Iterable[Block],
+    longer: Mapping[str, Series],
+    warmings: Sequence[float],
+    stores: Mapping[str, Store],
     pool: Executor | None = None,
-    advance: Callable[[float], None] = lambda _days: None,
 ) -> SumsByWarming:
-    """Compute each span, `pack` each case's steps, and `store` them in their order. Return the rates' sums.
+    """Store the steps of each series, by its name, in their order. Return the rates' sums over all blocks.
 
-    Computing and packing are done in the `pool`, if there is one. `advance` is told of the days done.
+    The blocks bring their days. Steps that are `longer` come from the rates' sums, once their last day is in.
     """
-
-    def blocks() -> Iterator[Block]:
-        all_days = [days for span in spans for days in span.blocks]
-        for days, block in zip(all_days, in_order(pool, engine.compute, all_days), strict=True):
-            advance(days.stop - days.start)
-            yield block
-
-    def packed(item: tuple[Span, Block]) -> tuple[list[Result], SumsByWarming]:
-        span, block = item
-        return [pack(case, span.steps) for case in block.emitted], block.by_warming
-
-    computed = blocks()
-    whole_steps = ((span, reduce(add, islice(computed, len(span.blocks)))) for span in spans)
     total: SumsByWarming = {}
-    for cases, by_warming in in_order(pool, packed, whole_steps):
-        store(cases)
-        total = add_by_key(total, by_warming)
+    before = dict.fromkeys(longer, total)  # the total when each series began its step
+
+    def one_step(name: str, step: slice, case: int) -> Any:
+        warming_c = warmings[case]
+        earlier = before[name][warming_c].rates if before[name] else 0
+        return longer[name].packed(case, total[warming_c].rates - earlier, step)
+
+    for block in blocks:
+        total = add_by_key(total, block.by_warming)
+        for name, cases in block.packed.items():
+            stores[name](cases)
+        for name, series in longer.items():
+            if step := series.steps.ending_at(block.days.stop):
+                stores[name](list(in_order(pool, partial(one_step, name, step), range(len(warmings)))))
+                before[name] = total
     return total
 
 
@@ -78,7 +74,7 @@ def in_order(
     running: deque[Future[Result]] = deque()
     for item in items:
         running.append(pool.submit(work, item))
-        if len(running) >= THREADS:
+        if len(running) > THREADS:  # one more, so that no thread waits for the reader
             yield running.popleft().result()
     while running:
         yield running.popleft().result()

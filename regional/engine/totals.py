@@ -4,18 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
 from regional.engine.allocation import Allocation, sum_by
-from regional.engine.formula import Formula, Masses, Places, with_pm_in_order
+from regional.engine.formula import Formula, Masses, Places
 from regional.engine.ledger import Ledger
 from regional.engine.rates import RateSums
+from regional.vocabulary import POLLUTANTS
 
 
 def kg_by_cell(places: Places, allocation: Allocation, rates: np.ndarray, animals: tuple[str, ...]) -> Masses:
     """Return kg on (animals, cells in use, 1), from the rates' sums."""
-    animal = places.position("animal", animals)
-    formula = Formula.of(places, allocation.to_cells, animal, len(animals), np.float32)
-    return with_pm_in_order(formula.emit(rates))
+    by_site = places.by_site(len(allocation.inside))
+    return Formula.of(by_site, allocation.to_cells, "animal", animals).emit(rates)
 
 
 @dataclass(frozen=True)
@@ -68,30 +69,29 @@ class CountyTotals:
 class GuardTotals:
     """The formula on what guards added to the rates. It counts before controls."""
 
-    formula: Formula  # by term, over the whole domain
-    present: Formula  # the same, with 1 for any number of places
+    terms: pd.DataFrame
+    places: csr_array  # (terms, weather cells), and none for the flow's sources
     rate_sums: RateSums
 
     @classmethod
     def of(cls, places: Places, allocation: Allocation, rate_sums: RateSums) -> "GuardTotals":
-        places = places.of_terms(~places.terms["by_flow"])
         # Guards change only rates that vary, whose scale is 1. A constant factor of 0 still has places.
-        uncontrolled = replace(
-            places, terms=places.terms.assign(scale=1), remaining=np.ones(len(places.term))
-        )
-        formula = Formula.of(uncontrolled, allocation.to_domain, places.term, len(places.terms))
-        present = {name: matrix.astype(bool) for name, matrix in formula.matrices.items()}
-        return cls(formula, replace(formula, matrices=present), rate_sums)
+        terms = places.terms.assign(scale=~places.terms["by_flow"])
+        by_site = replace(places, terms=terms, remaining=np.ones(1)).by_site(len(allocation.inside))
+        return cls(terms, csr_array(by_site.weights) @ allocation.to_weather.T, rate_sums)
 
     def weather_cells(self) -> np.ndarray:
         """Return the number in which each term has places."""
-        return self.present.emit_by_group(np.ones(self.rate_sums.rates.shape))
+        return np.diff(self.places.indptr)
 
     def changes(self, guard: str) -> tuple[int, dict[str, float]]:
         """Return the days that a guard changed, over all terms and weather cells, and the kg added."""
-        days, added_kg = changes = np.zeros((2, *self.rate_sums.rates.shape))
-        for (name, row), change in self.rate_sums.changes.items():
-            if name == guard:
-                changes[:, row] = change
-        by_pollutant = {name: float(kg.sum()) for name, kg in self.formula.emit(added_kg).items()}
-        return int(self.present.emit_by_group(days).sum()), by_pollutant
+        days, added_kg = 0, dict.fromkeys(POLLUTANTS, 0.0)
+        for term, (row, pollutant) in enumerate(
+            zip(self.terms["rate_row"], self.terms["pollutant"], strict=True)
+        ):
+            if (change := self.rate_sums.changes.get((guard, row))) is not None:
+                own = self.places[[term]]
+                days += int(change[0, own.indices].sum())
+                added_kg[pollutant] += float(change[1, own.indices] @ own.data)
+        return days, added_kg

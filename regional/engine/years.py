@@ -13,7 +13,7 @@ from census.wording import listed
 from grids.weather import Weather
 from regional.engine.allocation import Allocation
 from regional.engine.rates import RateRows, add_by_key
-from regional.engine.steps import Span, Steps
+from regional.engine.steps import Part, Steps, cut_days
 from regional.nitrogen.calendar import days_in_year
 
 
@@ -82,20 +82,21 @@ class FirstPass:
     warmings: Sequence[float]
 
     def stretches(
-        self, period: pd.DatetimeIndex, each: Callable[[Sequence[Span]], Iterable[SiteSums]]
+        self, period: pd.DatetimeIndex, each: Callable[[Sequence[Part]], Iterable[SiteSums]]
     ) -> Iterator[Stretch]:
-        """`each` yields `compute` for some months, in their order."""
-        months = Steps.of(self.weather.days, "monthly").spans(len(self.allocation.weather_cells), 1)
-        years = [self.weather.days[month.blocks[0].start].year for month in months]
-        by_year = groupby(zip(years, each(months), strict=True), key=lambda pair: pair[0])
-        return year_stretches(period, (reduce(add, (month for _, month in own)) for _, own in by_year))
+        """`each` yields `compute` for some parts, in their order."""
+        days, cells = self.weather.days, len(self.allocation.weather_cells)
+        parts = cut_days(slice(0, len(days)), [Steps.of(days, "annual")], cells, cells)
+        years = [days[part[0].start].year for part in parts]
+        by_year = groupby(zip(years, each(parts), strict=True), key=lambda pair: pair[0])
+        return year_stretches(period, (reduce(add, (sums for _, sums in own)) for _, own in by_year))
 
-    def compute(self, month: Span) -> SiteSums:
-        return reduce(add, map(self._block, month.blocks))
+    def compute(self, part: Part) -> SiteSums:
+        return reduce(add, map(self._block, part))
 
     def _block(self, days: slice) -> SiteSums:
         dates, weather = self.weather.read_known(days, self.allocation.weather_cells)
-        by_warming = self.rate_rows.under(weather, dates, self.warmings, daily=False)
+        by_warming = self.rate_rows.under(weather, dates, self.warmings)
         return SiteSums(
-            len(dates), {warming: self.allocation.mean_by_site(sums.rates) for warming, _, sums in by_warming}
+            len(dates), {warming: self.allocation.mean_by_site(sums.rates) for warming, sums in by_warming}
         )

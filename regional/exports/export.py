@@ -14,7 +14,7 @@ import xarray as xr
 from census.wording import suggest
 from regional.errors import InputError
 from regional.exports.sector import sector_warnings
-from regional.exports.selection import Selection, select
+from regional.exports.selection import Selection, select, step_of
 from regional.output.inventory import Inventory, open_inventory, record_of
 from regional.output.staging import staged
 from regional.paths import user_path
@@ -29,14 +29,15 @@ class Format:
 
     module: str
     function: str = "write"
+    by_county: bool = False  # it reads the county series, and not the grid
     needs_days: bool = False
     has_hours: bool = False
     returned: str = "*"  # the files that `export` returns
 
 
 FORMATS = {
-    "ff10": Format("ff10", "write_annual", returned="*.csv"),
-    "ff10-daily": Format("ff10", "write_daily", needs_days=True, returned="*.csv"),
+    "ff10": Format("ff10", "write_annual", by_county=True, returned="*.csv"),
+    "ff10-daily": Format("ff10", "write_daily", by_county=True, needs_days=True, returned="*.csv"),
     "cmaq": Format("cmaq", needs_days=True, has_hours=True),
     "hemco": Format("hemco", has_hours=True),
     "geotiff": Format("geotiff"),
@@ -101,13 +102,15 @@ def _selections(
     inventory: Inventory, name: str, first: date | None, last: date | None
 ) -> dict[str, Selection]:
     """Return what to write into each subfolder."""
-    step = record_of(inventory).period.step
+    by_county = FORMATS[name].by_county
+    step, flag = step_of(record_of(inventory), by_county=by_county)
     if FORMATS[name].needs_days and step != "daily":
+        subject = "run" if flag == "--step" else "run's county series"
         raise InputError(
-            f"{inventory.folder}: --format {name} needs days, but the run is {step}. Rerun with --step daily."
+            f"{inventory.folder}: --format {name} needs days, but the {subject} is {step}. "
+            f"Rerun with {flag} daily."
         )
-    if not inventory.scenarios:
-        return {".": select(inventory, first, last)}
     return {
-        each.folder.name: select(each, first, last) for each in (inventory, *inventory.scenarios.values())
+        each.folder.name if inventory.scenarios else ".": select(each, first, last, by_county=by_county)
+        for each in (inventory, *inventory.scenarios.values())
     }

@@ -50,7 +50,10 @@ def write_annual(selection: Selection, folder: Path) -> tuple[str, ...]:
             for source, values in _sources(selection, tons):
                 file.write(line % (*source, sum(values), *values[: len(given)]))
         write_settings(selection, folder, "ff10", year)
-    no_months = "The run is annual, so the month totals are empty. To fill them, rerun with --step monthly."
+    no_months = (
+        "The county series is annual, so the month totals are empty. To fill them, rerun with "
+        f"{selection.step_flag} monthly."
+    )
     return _warnings(selection, "ff10") + (() if has_months else (no_months,))
 
 
@@ -118,7 +121,7 @@ def _part_of_year(selection: Selection, year: range) -> list[str]:
 def _other_days(selection: Selection, kind: str, year: range) -> str:
     """Say what SMOKE makes of part of a year."""
     if selection.step_name == "annual":
-        return "SMOKE would spread them over the whole year. Rerun with --step daily."
+        return f"SMOKE would spread them over the whole year. Rerun with {selection.step_flag} daily."
     first, last = selection.first_and_last_day(year)
     if kind == DAILY or (first.day, (last + DAY).day) == (1, 1):
         return "Simulate no other days."

@@ -28,20 +28,21 @@ LINE_WIDTH = 80  # of the I/O API's descriptions
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """`steps` are the chosen positions in `starts` and `stops`, which bound every step of the run in UTC."""
+    """`steps` are the chosen positions in `starts` and `stops`, which bound every step of the run in UTC.
+
+    They are those of the grid or of the county series. `step_flag` is the flag of `afo run` that sets them.
+    """
 
     inventory: Inventory
     starts: pd.DatetimeIndex
     stops: pd.DatetimeIndex
     steps: range
+    step_name: str
+    step_flag: str
 
     @property
     def record(self) -> Record:
         return record_of(self.inventory)
-
-    @property
-    def step_name(self) -> str:
-        return self.record.period.step
 
     @property
     def label(self) -> str:
@@ -115,27 +116,33 @@ class Selection:
             raise InputError(f"{file} is damaged in {name} ({error}). Restore it, or run again.") from error
 
 
+def step_of(record: Record, *, by_county: bool) -> tuple[str, str]:
+    """Return the step of the county series or of the grid, and the flag that sets it."""
+    return (record.county_step, record.county_step_flag) if by_county else (record.period.step, "--step")
+
+
 @on_netcdf_thread
-def select(inventory: Inventory, start: date | None, end: date | None) -> Selection:
+def select(inventory: Inventory, start: date | None, end: date | None, *, by_county: bool) -> Selection:
     """Choose the steps from `start` to `end`, which is included. Neither may cut a step."""
-    starts, stops = (pd.DatetimeIndex(edge) for edge in inventory.county_series["time_bnds"].values.T)
-    first_days, last_days = list(starts.date), list((stops - DAY).date)
-    first = _position(inventory, "--start", start or first_days[0], first_days)
-    last = _position(inventory, "--end", end or last_days[-1], last_days)
-    return Selection(inventory, starts, stops, range(first, last + 1))
+    record, series = record_of(inventory), inventory.county_series if by_county else inventory.grid
+    step, step_flag = step_of(record, by_county=by_county)
+    starts, stops = (pd.DatetimeIndex(edge) for edge in series["time_bnds"].values.T)
 
-
-def _position(inventory: Inventory, flag: str, day: date, allowed: list[date]) -> int:
-    if day in allowed:
-        return allowed.index(day)
-    period = record_of(inventory).period
-    if not period.start <= day <= period.end:
+    def position(flag: str, day: date, allowed: list[date]) -> int:
+        if day in allowed:
+            return allowed.index(day)
+        if not record.period.start <= day <= record.period.end:
+            raise InputError(
+                f"{inventory.folder}: {flag} {day} is outside the run, which covers {record.period.start} to "
+                f"{record.period.end}. Choose a day within it."
+            )
+        nearest = min(allowed, key=lambda each: abs(each - day))
         raise InputError(
-            f"{inventory.folder}: {flag} {day} is outside the run, which covers {period.start} to "
-            f"{period.end}. Choose a day within it."
+            f"{inventory.folder}: {flag} {day} would cut one of the run's {step} steps. "
+            f"Use {flag} {nearest}, or rerun with {step_flag} daily."
         )
-    nearest = min(allowed, key=lambda each: abs(each - day))
-    raise InputError(
-        f"{inventory.folder}: {flag} {day} would cut one of the run's {period.step} steps. "
-        f"Use {flag} {nearest}, or rerun with --step daily."
-    )
+
+    first_days, last_days = list(starts.date), list((stops - DAY).date)
+    first = position("--start", start or first_days[0], first_days)
+    last = position("--end", end or last_days[-1], last_days)
+    return Selection(inventory, starts, stops, range(first, last + 1), step, step_flag)

@@ -164,7 +164,8 @@ def _rates(rate_rows: RateRows, daily: pd.DataFrame) -> tuple[np.ndarray, RateSu
     """Return rates on (rate rows, 1, days), and their sums."""
     temperature_c, humidity_pct, wind_m_s = (daily[[name]].to_numpy() for name in VARIABLES)
     weather = DailyWeather(temperature_c, humidity_pct, wind_m_s, 0)
-    ((_, rates, sums),) = rate_rows.under(weather, daily.index, [0.0], daily=True)
+    rates = np.empty((rate_rows.count, 1, len(daily)), np.float32)
+    ((_, sums),) = rate_rows.under(weather, daily.index, [0.0], out=rates)
     return rates.astype(float), sums
 
 

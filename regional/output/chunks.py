@@ -1,7 +1,7 @@
 """Write NetCDF with the compression done outside the library, on any thread.
 
 The library compresses on one thread, and that takes longer than the whole computation. Here each step is
-one chunk, shuffled and deflated exactly as HDF5's own filters would, so any netCDF-4 reader opens it.
+one chunk, deflated exactly as HDF5's own filter would, so any netCDF-4 reader opens it.
 Only h5py can store a finished chunk. It brings an HDF5 of its own, which may clash with netCDF4's, and
 then netCDF4 does the work alone.
 """
@@ -35,17 +35,12 @@ class ChunkedLayout:
 
 
 def compress(values: np.ndarray) -> bytes:
-    """Shuffle and deflate one step."""
-    words = np.ascontiguousarray(values, "<f4").view("<u4").ravel()
-    planes = np.empty((4, words.size), np.uint8)
-    for byte, plane in enumerate(planes):
-        np.right_shift(words, 8 * byte, out=plane, casting="unsafe")
-    return isal_zlib.compress(planes, 1)
+    """Deflate one step."""
+    return isal_zlib.compress(np.ascontiguousarray(values, "<f4"), 1)
 
 
 def _expand(chunk: bytes) -> np.ndarray:
-    planes = np.frombuffer(isal_zlib.decompress(chunk), np.uint8).reshape(4, -1)
-    return planes.T.copy().view("<f4")
+    return np.frombuffer(isal_zlib.decompress(chunk), "<f4")
 
 
 class ChunkedFile:
@@ -61,7 +56,7 @@ class ChunkedFile:
             for name, attributes in layout.variables.items():
                 chunk = (1, *self._shape)
                 variable = file.createVariable(
-                    name, "f4", layout.dimensions, "zlib", complevel=1, shuffle=True, chunksizes=chunk
+                    name, "f4", layout.dimensions, "zlib", complevel=1, shuffle=False, chunksizes=chunk
                 )
                 variable.setncatts(attributes)
         try:

@@ -33,28 +33,22 @@ class Result:
     factors: xr.Dataset
     counties: gpd.GeoDataFrame
     sources: pd.DataFrame
-    uncertainty: pd.DataFrame | None
-    variance: pd.DataFrame | None
-    nitrogen: pd.DataFrame | None = None
+    nitrogen: pd.DataFrame | None
+    uncertainty: pd.DataFrame | None = None
+    variance: pd.DataFrame | None = None
 
 
 def write_result(folder: Path, result: Result) -> None:
     write_fields(folder / "totals.nc", result.totals, POLLUTANTS)
     write_dataset(folder / "factors.nc", result.factors)
     write_county_layer(folder / "counties.gpkg", result.counties)
-    (folder / "counties.csv").write_text(_sources_text(result.sources), encoding="utf-8", newline="")
+    write_csv(result.sources, folder / "counties.csv")
     if result.uncertainty is not None and result.variance is not None:
         write_csv(result.uncertainty, folder / "uncertainty.csv")
         write_csv(result.variance, folder / "variance.csv")
     if result.nitrogen is not None:
         write_csv(result.nitrogen, folder / "nitrogen.csv")
     result.record.write(folder)
-
-
-def _sources_text(sources: pd.DataFrame) -> str:
-    """Several times faster than pandas. Codes and names are checked on reading, so none needs quotes."""
-    rows = zip(*(column.to_numpy().tolist() for _, column in sources.items()), strict=True)
-    return ",".join(sources.columns) + "\n" + "".join(map("%s,%s,%s,%s,%.15g\n".__mod__, rows))
 
 
 def folder_names(scenarios: Sequence[Scenario]) -> list[str]:

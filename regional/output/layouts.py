@@ -3,15 +3,17 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from grids.formats.cf import dimensions, field_attributes, grid_dataset
 from grids.grid import Grid
-from regional.engine.blocks import Field
+from regional.engine.outputs import Field
+from regional.engine.steps import Steps
 from regional.output.chunks import ChunkedLayout
 from regional.scope import Scope
 from regional.vocabulary import ILLUSTRATION, POLLUTANT_LABELS, POLLUTANTS, __version__
+
+ALL_STEPS = slice(0, None)
 
 
 def field_name(pollutant: str, animal: str | None, stage: str | None) -> str:
@@ -28,12 +30,13 @@ def file_attributes(name: str, scope: Scope, illustration: bool) -> dict[str, st
     }
 
 
-def time_axis(first_day: pd.Timestamp, edges: np.ndarray) -> xr.Dataset:
-    """Steps between `edges`, in days from `first_day`. Each is stamped with its start, in UTC."""
+def time_axis(steps: Steps, chosen: slice = ALL_STEPS) -> xr.Dataset:
+    """Each step is stamped with its start, in UTC."""
+    edges = steps.edges[chosen.start : chosen.stop and chosen.stop + 1]
     attributes = {
         "standard_name": "time",
         "long_name": "start of the step",
-        "units": f"days since {first_day:%Y-%m-%d} 00:00:00",
+        "units": f"days since {steps.first_day:%Y-%m-%d} 00:00:00",
         "calendar": "standard",
         "axis": "T",
         "bounds": "time_bnds",

@@ -7,25 +7,27 @@ two workers compute at once comes to no harm.
 import json
 import shutil
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from grids.storage import whole_file
 from grids.weather import Impossible
-from regional.engine.blocks import Emitted
-from regional.engine.rates import RateSums, SumsByWarming, add_by_key
-from regional.output.chunks import Chunks
+from regional.engine.blocks import Block
+from regional.engine.outputs import CountyKg
+from regional.engine.rates import RateSums, SumsByWarming
+from regional.engine.steps import Steps
 from regional.output.inventory import PARTS, part_name
-from regional.output.series import StepSums, TimeSeries, pack_counties
+from regional.output.series import COUNTIES, CaseFiles, TimeSeries
 from regional.vocabulary import POLLUTANTS
 
 # Raise it when these files change, so that no run resumes from the earlier kind.
-PARTS_VERSION = 4
+PARTS_VERSION = 5
 
 
 @dataclass(frozen=True)
@@ -37,28 +39,21 @@ class PartFiles:
         return zipfile.is_zipfile(self._summary(number)) and all(map(Path.exists, self._grids(number)))
 
     @contextmanager
-    def grids(self, number: int, steps: slice) -> Iterator[Callable[[Sequence[Chunks]], None]]:
-        """Yield a function that appends steps to the grid of each case."""
+    def grids(self, number: int, days: slice) -> Iterator[CaseFiles]:
+        """Yield the files for each case's daily grid. There are none with a longer step."""
         with ExitStack() as stack:
             drafts = [stack.enter_context(whole_file(path)) for path in self._grids(number)]
-            files = [
-                stack.enter_context(self.series.create_grid_file(draft, case, steps))
-                for case, draft in enumerate(drafts)
-            ]
-
-            def append(cases: Sequence[Chunks]) -> None:
-                for file, chunks in zip(files, cases, strict=True):
-                    file.append(chunks)
-
-            yield append
+            yield stack.enter_context(CaseFiles(partial(self.series.create_grid_file, steps=days), drafts))
 
     def write_summary(
-        self, number: int, emitted: Sequence[Sequence[Emitted]], by_warming: SumsByWarming
+        self, number: int, counties: Sequence[Sequence[CountyKg]], by_warming: SumsByWarming
     ) -> None:
-        """`emitted` holds the kg of each span of the part, and each case."""
-        by_span = [[[case.counties[name] for name in POLLUTANTS] for case in span] for span in emitted]
-        arrays = {f"counties_{case}": kg for case, kg in enumerate(np.concatenate(by_span, axis=-1))}
-        arrays["stages"] = np.concatenate([[case.stages for case in span] for span in emitted], axis=-1)
+        """`counties` has the days of each block for each case, or nothing with a longer step."""
+        arrays: dict[str, Any] = {}
+        for case, blocks in enumerate(zip(*counties, strict=True)):
+            by_block = [[block.by_animal[name] for name in POLLUTANTS] for block in blocks]
+            arrays[f"counties_{case}"] = np.concatenate(by_block, axis=-1)
+            arrays[f"stages_{case}"] = np.concatenate([block.stages for block in blocks], axis=-1)
         index = [
             (warming, each.held, each.filled, vars(each.impossible), list(each.changes))
             for warming, each in by_warming.items()
@@ -70,46 +65,41 @@ class PartFiles:
         with whole_file(self._summary(number)) as draft, draft.open("wb") as file:
             np.savez(file, **arrays)
 
-    def sum_parts(self, numbers: Sequence[int]) -> SumsByWarming:
-        """Add up the parts in their order, so that the sum does not depend on who finished first."""
-        return reduce(add_by_key, map(self._read_sums, numbers))
-
-    def collect(self, count: int, case: int, folder: Path) -> StepSums:
-        """Write a case's emissions/part-*.nc and counties.nc."""
-        (folder / PARTS).mkdir()
-        sums = []
-        with self.series.create_county_file(folder, case) as file:
-            for number in range(count):
-                _link(self._grids(number)[case], folder / PARTS / part_name(number))
-                with np.load(self._summary(number)) as summary:
-                    kg = dict(zip(POLLUTANTS, summary[f"counties_{case}"], strict=True))
-                    chunks, own = pack_counties(kg, summary["stages"][case])
-                file.append(chunks)
-                sums.append(own)
-        return StepSums.joined(sums)
-
-    def _read_sums(self, number: int) -> SumsByWarming:
-        by_warming = {}
+    def read(self, number: int, days: slice) -> Block:
+        """Return a part as if it had been computed here, but without its grid."""
+        by_warming, counties = {}, []
         with np.load(self._summary(number)) as summary:
             index = json.loads(str(summary["index"]))
             for climate, (warming, held, filled, impossible, keys) in enumerate(index):
                 changes = dict(zip(map(tuple, keys), summary[f"changes_{climate}"], strict=True))
                 rates = summary[f"rates_{climate}"]
                 by_warming[warming] = RateSums(rates, held, filled, Impossible(**impossible), changes)
-        return by_warming
+            for case in self._cases(self.series.county_steps):
+                kg = dict(zip(POLLUTANTS, summary[f"counties_{case}"], strict=True))
+                counties.append(self.series.pack_counties(CountyKg(kg, summary[f"stages_{case}"]), days))
+        return Block(days, by_warming, {COUNTIES: counties} if counties else {})
+
+    def link_grids(self, number: int, folders: Sequence[Path]) -> None:
+        """Keep the originals, so that a failure from here on can still resume."""
+        for original, target in zip(self._grids(number), grid_parts(folders, number), strict=True):
+            try:
+                target.hardlink_to(original)
+            except OSError:
+                shutil.copyfile(original, target)
+
+    def _cases(self, steps: Steps) -> range:
+        """Workers compute only the series that are daily."""
+        return range(len(self.series.attributes) if steps.daily else 0)
 
     def _grids(self, number: int) -> list[Path]:
-        return [
-            self.folder / f"case-{case}-{part_name(number)}" for case in range(len(self.series.attributes))
-        ]
+        return [self.folder / f"case-{case}-{part_name(number)}" for case in self._cases(self.series.steps)]
 
     def _summary(self, number: int) -> Path:
         return self.folder / f"summary-{number:05}.npz"
 
 
-def _link(original: Path, target: Path) -> None:
-    """Keep the original, so that a failure from here on can still resume."""
-    try:
-        target.hardlink_to(original)
-    except OSError:
-        shutil.copyfile(original, target)
+def grid_parts(folders: Sequence[Path], number: int) -> list[Path]:
+    """Return the place of a part of the grid in each case's folder."""
+    for folder in folders:
+        (folder / PARTS).mkdir(exist_ok=True)
+    return [folder / PARTS / part_name(number) for folder in folders]

@@ -186,6 +186,15 @@ class Record(_Section):
         return self.settings["states"]
 
     @property
+    def county_step(self) -> str:
+        return self.settings.get("county_step") or self.period.step
+
+    @property
+    def county_step_flag(self) -> str:
+        """The flag that decided the step of the county series."""
+        return "--county-step" if self.settings.get("county_step") else "--step"
+
+    @property
     def draws(self) -> int | None:
         return self.settings["uncertainty"]
 

@@ -1,23 +1,21 @@
 """The files that have a time axis, emissions.nc and counties.nc, written as the engine goes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-import xarray as xr
 
 from grids.grid import Grid
-from regional.engine.blocks import Emitted, Field
-from regional.engine.formula import Masses
+from regional.engine.outputs import CountyKg, Field
 from regional.engine.steps import Steps
 from regional.output.chunks import ChunkedFile, Chunks, compress
-from regional.output.layouts import counties_layout, emissions_layout, field_name, time_axis
+from regional.output.layouts import ALL_STEPS, counties_layout, emissions_layout, field_name, time_axis
 from regional.vocabulary import POLLUTANTS, SECONDS_PER_DAY
 
-ALL_STEPS = slice(0, None)
+GRID, COUNTIES = "grid", "counties"  # the names of the two series
 
 
 @dataclass(frozen=True)
@@ -34,15 +32,6 @@ class StepSums:
 
 
 @dataclass(frozen=True)
-class Packed:
-    """Some steps of one case, compressed, and their sums."""
-
-    grid: Chunks
-    counties: Chunks
-    sums: StepSums
-
-
-@dataclass(frozen=True)
 class TimeSeries:
     """The shape of those files."""
 
@@ -52,6 +41,7 @@ class TimeSeries:
     animals: tuple[str, ...]
     fields: Sequence[Field]
     steps: Steps
+    county_steps: Steps
     attributes: Sequence[Mapping[str, str]]  # for each case
 
     @cached_property
@@ -59,58 +49,55 @@ class TimeSeries:
         """For each cell in use: from kg a day to kg m-2 s-1."""
         return (1 / (self.grid.cell_area_m2().ravel()[self.cells] * SECONDS_PER_DAY)).astype(np.float32)
 
-    def time(self, steps: slice = ALL_STEPS) -> xr.Dataset:
-        return time_axis(self.steps.first_day, self.steps.edges[steps.start : steps.stop and steps.stop + 1])
-
     def create_grid_file(self, path: Path, case: int, steps: slice = ALL_STEPS) -> ChunkedFile:
-        layout = emissions_layout(self.grid, self.fields, self.time(steps), self.attributes[case])
+        layout = emissions_layout(self.grid, self.fields, time_axis(self.steps, steps), self.attributes[case])
         return ChunkedFile(path, layout)
 
-    def create_county_file(self, folder: Path, case: int) -> ChunkedFile:
-        layout = counties_layout(self.fips, self.animals, self.time(), self.attributes[case])
-        return ChunkedFile(folder / "counties.nc", layout)
+    def create_county_file(self, path: Path, case: int) -> ChunkedFile:
+        layout = counties_layout(self.fips, self.animals, time_axis(self.county_steps), self.attributes[case])
+        return ChunkedFile(path, layout)
 
-    def pack(self, emitted: Emitted, steps: slice) -> Packed:
-        return Packed(self.pack_grid(emitted, steps), *pack_counties(emitted.counties, emitted.stages))
-
-    def pack_grid(self, emitted: Emitted, steps: slice) -> Chunks:
+    def pack_grid(self, by_field: Mapping[Field, np.ndarray], steps: slice) -> Chunks:
         flux = np.zeros(self.grid.size, np.float32)
         chunks: dict[str, list[bytes]] = {}
-        for field, kg in emitted.cells.items():
+        for field, kg in by_field.items():
             chunks[field_name(*field)] = packed = []
             for step_kg, days in zip(kg.T, self.steps.lengths[steps].tolist(), strict=True):
                 flux[self.cells] = step_kg * (self._per_m2_s if days == 1 else self._per_m2_s / days)
                 packed.append(compress(flux))
         return chunks
 
+    def pack_counties(self, kg: CountyKg, _steps: slice) -> tuple[Chunks, StepSums]:
+        chunks = {name: [compress(step) for step in kg.by_animal[name].T] for name in POLLUTANTS}
+        by_animal = np.array([kg.by_animal[name].sum(axis=1, dtype=np.float64).T for name in POLLUTANTS])
+        return chunks, StepSums(by_animal, kg.stages.T)
 
-def pack_counties(kg: Masses, stages: np.ndarray) -> tuple[Chunks, StepSums]:
-    chunks = {name: [compress(step) for step in kg[name].T] for name in POLLUTANTS}
-    by_animal = np.array([kg[name].sum(axis=1, dtype=np.float64).T for name in POLLUTANTS])
-    return chunks, StepSums(by_animal, stages.T)
 
+class CaseFiles(ExitStack):
+    """One file for each case, open until the block ends. `create` takes its path and the case's number."""
 
-class SeriesFiles(ExitStack):
-    """Both files of every case, open until the block ends."""
-
-    def __init__(self, series: TimeSeries, folders: Sequence[Path]) -> None:
+    def __init__(self, create: Callable[[Path, int], ChunkedFile], paths: Iterable[Path]) -> None:
         super().__init__()
-        self._sums: list[list[StepSums]] = []
         with ExitStack() as opening:
-            self._files = [
-                (
-                    opening.enter_context(series.create_grid_file(folder / "emissions.nc", case)),
-                    opening.enter_context(series.create_county_file(folder, case)),
-                )
-                for case, folder in enumerate(folders)
-            ]
+            self._files = [opening.enter_context(create(path, case)) for case, path in enumerate(paths)]
             self.push(opening.pop_all())
 
-    def append(self, cases: Sequence[Packed]) -> None:
-        for (grid, counties), packed in zip(self._files, cases, strict=True):
-            grid.append(packed.grid)
-            counties.append(packed.counties)
-        self._sums.append([packed.sums for packed in cases])
+    def append(self, cases: Sequence[Chunks]) -> None:
+        for file, chunks in zip(self._files, cases, strict=True):
+            file.append(chunks)
+
+
+class CountyFiles(CaseFiles):
+    """Each case's counties.nc, and the sums of what it holds."""
+
+    def __init__(self, series: TimeSeries, folders: Sequence[Path]) -> None:
+        super().__init__(series.create_county_file, (folder / "counties.nc" for folder in folders))
+        self._sums: list[Sequence[StepSums]] = []
+
+    def store(self, cases: Sequence[tuple[Chunks, StepSums]]) -> None:
+        chunks, sums = zip(*cases, strict=True)
+        self.append(chunks)
+        self._sums.append(sums)
 
     @property
     def by_step(self) -> list[StepSums]:

@@ -11,7 +11,7 @@ from regional.engine.allocation import sum_by
 from regional.engine.balance import Balance
 from regional.engine.formula import Masses, with_pm_in_order
 from regional.engine.totals import CountyTotals
-from regional.output.layouts import kg_per_cell, labels
+from regional.output.layouts import kg_per_cell, labels, time_axis
 from regional.output.series import StepSums, TimeSeries
 from regional.vocabulary import POLLUTANT_LABELS, POLLUTANTS, STAGES
 
@@ -62,7 +62,11 @@ def factors_dataset(series: TimeSeries, case: int, totals: CountyTotals, by_step
         }
         factors = factors.assign_coords(stages)
         sums["nh3_by_stage"] = (("time", "stage"), by_step.nh3_by_stage, sums["nh3_by_step"][2])
-    return factors.assign(series.time().variables).assign(sums).assign_attrs(series.attributes[case])
+    return (
+        factors.assign(time_axis(series.county_steps).variables)
+        .assign(sums)
+        .assign_attrs(series.attributes[case])
+    )
 
 
 def sources_table(fips: Sequence[str], totals: CountyTotals) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Stream the period on a cluster, in parts. Workers read their own weather and write their own grid."""
+"""Stream the period on a cluster, in parts of about a month. Workers write a daily grid themselves."""
 
 import hashlib
 import json
@@ -6,18 +6,22 @@ import pickle
 import shutil
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 
 from regional.engine import cluster
-from regional.engine.blocks import Emitted, Engine
-from regional.engine.steps import Span
-from regional.engine.streaming import stream
+from regional.engine.blocks import Block, Engine
+from regional.engine.outputs import CountyKg
+from regional.engine.steps import Part
+from regional.engine.streaming import Store, in_order, stream
 from regional.engine.years import FirstPass, SiteSums
 from regional.output.chunks import Chunks
-from regional.output.parts import PARTS_VERSION, PartFiles
+from regional.output.parts import PARTS_VERSION, PartFiles, grid_parts
 from regional.output.record import Fingerprint
+from regional.output.series import COUNTIES, GRID, CaseFiles, CountyFiles, StepSums
 from regional.pipeline.plan import Plan
 from regional.pipeline.provenance import describe_settings, fingerprint, given_inputs
 from regional.pipeline.streamed import PeriodSums, Streamed
@@ -25,20 +29,18 @@ from regional.progress import progress
 from regional.settings import Settings
 from regional.vocabulary import __version__
 
-PART_DAYS = 28
-
 
 @dataclass(frozen=True)
 class Job:
     """What a worker reads from the shared folder, for the parts of one stretch. They go by their numbers."""
 
     engine: Engine
-    parts: Mapping[int, Sequence[Span]]
+    parts: Mapping[int, Part]
     files: PartFiles
 
 
 def stream_on_cluster(
-    address: str, plan: Plan, folders: Sequence[Path], scratch: Path, resumable: Path
+    address: str, plan: Plan, folders: Sequence[Path], scratch: Path, resumable: Path, pool: Executor
 ) -> Streamed:
     """Write emissions/part-*.nc and counties.nc into each case's folder. Parts in `resumable` are kept."""
     remote = plan.inputs.weather.files
@@ -52,26 +54,58 @@ def stream_on_cluster(
         work = _work_folder(resumable, plan.inputs.settings, fingerprints)
         files = PartFiles(work, plan.series)
 
-        def sum_months(first_pass: FirstPass, months: Sequence[Span]) -> Iterator[SiteSums]:
+        def sum_parts(first_pass: FirstPass, parts: Sequence[Part]) -> Iterator[SiteSums]:
             job = _shared(first_pass, scratch / "first-pass.pickle")
-            return cluster.in_order(client, sum_month, [(job, month) for month in months])
+            return cluster.in_order(client, sum_part, [(job, part) for part in parts])
 
-        sums, numbers = PeriodSums(plan.stretches(sum_months), scratch), count()
-        parts = [{next(numbers): part for part in _split(plan.spans(each))} for each in sums.stretches]
+        sums, numbers = PeriodSums(plan.stretches(sum_parts), scratch), count()
+        parts = [{next(numbers): part for part in plan.parts(each)} for each in sums.stretches]
         total, tasks = next(numbers), []
         for stretch, own in zip(sums.stretches, parts, strict=True):
             if missing := [number for number in own if not files.is_whole(number)]:
-                job = _shared(Job(plan.engine(stretch), own, files), scratch / f"{stretch.days.start}.pickle")
-                tasks += [(job, number) for number in missing]
+                job = Job(plan.engine(stretch, pool), own, files)
+                path = _shared(job, scratch / f"{stretch.days.start}.pickle")
+                tasks += [(path, number) for number in missing]
         if len(tasks) < total:
             warnings.warn(f"Resuming: {total - len(tasks)} of {total} parts are already done.", stacklevel=2)
         with progress("Emissions", len(tasks)) as advance:
             for _ in cluster.in_order(client, write_part, tasks):
                 advance(1)
+    by_step = _collect(plan, files, parts, sums, folders, pool)
+    return Streamed(
+        sums, by_step, fingerprints, total if plan.series.steps.daily else len(plan.series.steps.lengths)
+    )
+
+
+def _collect(
+    plan: Plan,
+    files: PartFiles,
+    parts: Sequence[Mapping[int, Part]],
+    sums: PeriodSums,
+    folders: Sequence[Path],
+    pool: Executor,
+) -> list[StepSums]:
+    """Go through the parts in their order, so that no sum depends on who finished first."""
+    series, steps = plan.series, count()
+
+    def store_step(cases: Sequence[Chunks]) -> None:
+        step = next(steps)
+        with CaseFiles(
+            partial(series.create_grid_file, steps=slice(step, step + 1)), grid_parts(folders, step)
+        ) as grids:
+            grids.append(cases)
+
+    def read(numbered: tuple[int, Part]) -> Block:
+        number, part = numbered
+        if series.steps.daily:
+            files.link_grids(number, folders)
+        return files.read(number, _days(part))
+
+    with CountyFiles(series, folders) as counties:
+        stores: dict[str, Store] = {GRID: store_step, COUNTIES: counties.store}
         for stretch, own in zip(sums.stretches, parts, strict=True):
-            sums.add(stretch, *cluster.in_order(client, files.sum_parts, [(list(own),)]))
-    by_step = [files.collect(total, case, folder) for case, folder in enumerate(folders)]
-    return Streamed(sums, by_step, fingerprints, total)
+            sums.add(stretch, plan.stream(stretch, in_order(pool, read, own.items()), stores, pool))
+    return counties.by_step
 
 
 def _shared(job: FirstPass | Job, path: Path) -> Path:
@@ -79,39 +113,30 @@ def _shared(job: FirstPass | Job, path: Path) -> Path:
     return path
 
 
-def sum_month(path: Path, month: Span) -> SiteSums:
-    """On a worker: read the weather of one month, and sum its losses."""
+def sum_part(path: Path, part: Part) -> SiteSums:
+    """On a worker: read the weather of one part, and sum its losses."""
     first_pass: FirstPass = pickle.loads(path.read_bytes())
     with first_pass.weather:
-        return first_pass.compute(month)
+        return first_pass.compute(part)
 
 
 def write_part(path: Path, number: int) -> None:
-    """On a worker: read the weather of one part, and write its grid for each case and its summary."""
+    """On a worker: read the weather of one part, and write its summary and any daily grid of each case."""
     job: Job = pickle.loads(path.read_bytes())
-    spans, by_span = job.parts[number], list[list[Emitted]]()
-
-    def pack(emitted: Emitted, steps: slice) -> tuple[Chunks, Emitted]:
-        return job.files.series.pack_grid(emitted, steps), replace(emitted, cells={})
-
-    def store(cases: list[tuple[Chunks, Emitted]]) -> None:
-        append([grid for grid, _ in cases])
-        by_span.append([rest for _, rest in cases])
-
-    steps = slice(spans[0].steps.start, spans[-1].steps.stop)
-    with job.engine.weather, job.files.grids(number, steps) as append:
-        by_warming = stream(job.engine, spans, pack, store)
-    job.files.write_summary(number, by_span, by_warming)
+    engine, part, counties = job.engine, job.parts[number], list[Sequence[CountyKg]]()
+    # The county series is one file, so the client packs it.
+    daily = {
+        name: replace(series, pack=lambda kg, _steps: kg) if name == COUNTIES else series
+        for name, series in engine.daily.items()
+    }
+    with engine.weather, job.files.grids(number, _days(part)) as grids:
+        stores: dict[str, Store] = {GRID: grids.append, COUNTIES: counties.append}
+        by_warming = stream(map(replace(engine, daily=daily).compute, part), {}, engine.warmings, stores)
+    job.files.write_summary(number, counties, by_warming)
 
 
-def _split(spans: Sequence[Span]) -> list[list[Span]]:
-    """Group the spans into parts of about a month, or one step if that is longer."""
-    parts: list[list[Span]] = []
-    for span in spans:
-        if not parts or span.blocks[0].start - parts[-1][0].blocks[0].start >= PART_DAYS:
-            parts.append([])
-        parts[-1].append(span)
-    return parts
+def _days(part: Part) -> slice:
+    return slice(part[0].start, part[-1].stop)
 
 
 def _work_folder(root: Path, settings: Settings, fingerprints: Sequence[Fingerprint]) -> Path:

@@ -20,6 +20,7 @@ from grids.allocation.surrogates import Surrogate, read_surrogate
 from grids.formats.definitions import parse_grid
 from grids.grid import Grid
 from grids.weather import Weather
+from regional.engine.outputs import Field
 from regional.engine.steps import Steps
 from regional.errors import InputError
 from regional.herds.herd import Herd, build_herd
@@ -33,13 +34,14 @@ from regional.scenarios.reading import read_scenario
 from regional.scenarios.rules import Scenario
 from regional.scope import SCOPES
 from regional.settings import NITROGEN_TABLES, Settings
+from regional.vocabulary import FARM_STAGES, POLLUTANTS, STAGES
 
 if TYPE_CHECKING:
     from regional.fetch.needs import RunDownloads
 
-# The first bounds memory, at up to 400 bytes each. The second bounds time and disk.
-MAX_CELLS_TIMES_CASES = 50_000_000
-MAX_CELL_STEPS = 100_000_000_000
+# The first bounds memory, at about 15 bytes each. The second bounds time and disk.
+MAX_CELLS_TIMES_SOURCES = 1_300_000_000
+MAX_OUTPUT_VALUES = 600_000_000_000
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,11 @@ class Inputs:
     grid: Grid
     pieces: Pieces
     warnings: Sequence[str]
+
+    @property
+    def fields(self) -> list[Field]:
+        """The variables of the gridded series."""
+        return _fields(self.settings, self.catalogue)
 
     @property
     def illustration(self) -> bool:
@@ -107,7 +114,7 @@ def read_inputs(settings: Settings) -> Iterator[Inputs]:
         grid = weather.grid
         if settings.grid is not None:
             grid = parse_grid(settings.grid, _bounds(weather.grid, counties if settings.states else None))
-        _refuse_too_large(settings, grid, weather)
+        _refuse_too_large(settings, catalogue, len(counties), grid, weather)
         shapes = counties.set_index("fips").geometry
         cut_at = partial(
             cut, shapes, grid=grid, weather=weather, cache=cache_folder(), with_animals=with_animals["fips"]
@@ -200,18 +207,36 @@ def _open_weather(settings: Settings, given: Sequence[Path]) -> Weather:
     )
 
 
-def _refuse_too_large(settings: Settings, grid: Grid, weather: Weather) -> None:
-    cases, steps = 1 + len(settings.scenario), len(Steps.of(weather.days, settings.step).lengths)
-    cells = max(grid.size, weather.grid.size) * cases
-    if cells > MAX_CELLS_TIMES_CASES:
+def _fields(settings: Settings, catalogue: Catalogue) -> list[Field]:
+    animals = (None, *catalogue.animals) if settings.by_animal else (None,)
+    fields = [Field(pollutant, animal) for animal in animals for pollutant in POLLUTANTS]
+    stages = STAGES if catalogue.scope.follows_nitrogen else FARM_STAGES
+    return fields + [Field("nh3", stage=stage) for stage in stages if settings.by_stage]
+
+
+def _refuse_too_large(
+    settings: Settings, catalogue: Catalogue, counties: int, grid: Grid, weather: Weather
+) -> None:
+    cases, cells = 1 + len(settings.scenario), max(grid.size, weather.grid.size)
+    sources = {
+        (each.animal, source)
+        for name, each in catalogue.archetypes.items()
+        for source in (*each.sources, *catalogue.flow_sources.get(name, ()))
+    }
+    if (size := cells * len(sources) * cases) > MAX_CELLS_TIMES_SOURCES:
         raise InputError(
-            f"The cells times the baseline and scenarios come to {cells:,}, past the limit of "
-            f"{MAX_CELLS_TIMES_CASES:,}. Run fewer scenarios at once, or choose a coarser --grid."
+            f"{cells:,} cells times the animals' {len(sources)} sources, for the baseline and each scenario, "
+            f"come to {size:,}, past the limit of {MAX_CELLS_TIMES_SOURCES:,}. Run fewer scenarios at once, "
+            "or choose a coarser --grid."
         )
-    if (values := grid.size * cases * steps) > MAX_CELL_STEPS:
+    steps, county_steps = (len(Steps.of(weather.days, each).lengths) for each in settings.steps)
+    on_grid = grid.size * len(_fields(settings, catalogue)) * steps
+    in_counties = counties * len(catalogue.animals) * len(POLLUTANTS) * county_steps
+    if (values := (on_grid + in_counties) * cases) > MAX_OUTPUT_VALUES:
+        remedy = "--step, a coarser --grid" if on_grid > in_counties else "--county-step"
         raise InputError(
-            f"The output would have {values:,} values of each pollutant, past the limit of "
-            f"{MAX_CELL_STEPS:,}. Choose a longer --step, a coarser --grid or a shorter period."
+            f"The output would have {values:,} values, past the limit of {MAX_OUTPUT_VALUES:,}. Choose a "
+            f"longer {remedy} or a shorter period{', or drop --by-animal' * settings.by_animal}."
         )
 
 

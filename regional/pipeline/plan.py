@@ -1,27 +1,29 @@
 """What a run works out before it goes through time."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 
 from regional.engine.allocation import Allocation, Sites
-from regional.engine.blocks import Engine, Field, Outputs
+from regional.engine.blocks import Block, Engine, Series
 from regional.engine.cases import Case, make_cases
 from regional.engine.flows import before_field
-from regional.engine.rates import RateRows
-from regional.engine.steps import Span, Steps
-from regional.engine.streaming import in_order
+from regional.engine.outputs import InCounties, OnGrid
+from regional.engine.rates import RateRows, SumsByWarming
+from regional.engine.steps import Part, Steps, cut_days
+from regional.engine.streaming import Store, in_order, stream
 from regional.engine.years import FirstPass, SiteSums, Stretch
 from regional.errors import InputError
 from regional.output.folder import folder_names
 from regional.output.layouts import file_attributes
-from regional.output.series import TimeSeries
+from regional.output.series import COUNTIES, GRID, TimeSeries
 from regional.pipeline.inputs import Inputs
-from regional.vocabulary import BASELINE, FARM_STAGES, FIELD_STAGES, POLLUTANTS, STAGES
+from regional.vocabulary import BASELINE, FIELD_STAGES, POLLUTANTS
 
 
 @dataclass(frozen=True)
@@ -55,54 +57,74 @@ class Plan:
         )
         counties = inputs.counties.iloc[allocation.counties].reset_index(drop=True)
         counties["share_inside"] = allocation.inside[allocation.counties]
+        steps, county_steps = (Steps.of(inputs.weather.days, each) for each in settings.steps)
         series = TimeSeries(
             inputs.grid,
             allocation.cells,
             counties["fips"].tolist(),
             catalogue.animals,
-            _fields(inputs),
-            Steps.of(inputs.weather.days, settings.step),
+            inputs.fields,
+            steps,
+            county_steps,
             [file_attributes(case.name, catalogue.scope, inputs.illustration) for case in cases],
         )
         return cls(inputs, cases, folders, sites, allocation, rate_rows, counties, series)
 
     def stretches(
-        self, sum_months: Callable[[FirstPass, Sequence[Span]], Iterable[SiteSums]]
+        self, sum_parts: Callable[[FirstPass, Sequence[Part]], Iterable[SiteSums]]
     ) -> list[Stretch]:
         """Return the whole period or, after a first pass over the weather, each of its years."""
         weather, terms = self.inputs.weather, self.cases[0].places.terms
         if self.inputs.nitrogen is None:
             return [Stretch(slice(0, len(weather.days)), weather.days)]
         rate_rows = self.rate_rows.nh3_only(terms.loc[before_field(terms), "rate_row"])
-        warmings = [case.warming_c for case in self.cases]
-        first_pass = FirstPass(weather.whole_years(), self.allocation, rate_rows, warmings)
-        return list(first_pass.stretches(weather.days, partial(sum_months, first_pass)))
+        first_pass = FirstPass(weather.whole_years(), self.allocation, rate_rows, self.warmings)
+        return list(first_pass.stretches(weather.days, partial(sum_parts, first_pass)))
+
+    @property
+    def warmings(self) -> list[float]:
+        return [case.warming_c for case in self.cases]
+
+    def parts(self, stretch: Stretch) -> list[Part]:
+        cells, series = len(self.allocation.weather_cells), self.series
+        on_grid = len(series.cells) * len(series.fields) * series.steps.daily
+        in_counties = len(series.fips) * len(series.animals) * len(POLLUTANTS) * series.county_steps.daily
+        # One case's results at a time, beside the packed ones of all.
+        values_a_day = cells * self.rate_rows.count + (on_grid + in_counties) * (1 + len(self.cases))
+        return cut_days(stretch.days, (series.steps, series.county_steps), cells, values_a_day)
 
     def engine(self, stretch: Stretch, pool: Executor | None = None) -> Engine:
-        """Build the engine, which holds most of a run's memory for as long as it is kept."""
-        allocation, series = self.allocation, self.series
-
-        def outputs(case: Case) -> Outputs:
-            return Outputs.of(
-                case.places_in(stretch), case.warming_c, allocation, series.animals, series.fields
-            )
-
-        cases = list(in_order(pool, outputs, self.cases))
+        daily = self._series_in(stretch, pool, daily=True)
         return Engine(
-            self.inputs.weather, allocation.weather_cells, self.rate_rows, cases, series.steps.daily
+            self.inputs.weather, self.allocation.weather_cells, self.rate_rows, self.warmings, daily
         )
 
-    def spans(self, stretch: Stretch) -> list[Span]:
-        values_in_a_step = self.inputs.grid.size * len(self.series.fields) * len(self.cases)
-        return self.series.steps.spans(len(self.allocation.weather_cells), values_in_a_step, stretch.days)
+    def stream(
+        self, stretch: Stretch, blocks: Iterable[Block], stores: Mapping[str, Store], pool: Executor
+    ) -> SumsByWarming:
+        """Store both series of a stretch, from what its engine computes. Return the rates' sums."""
+        return stream(blocks, self._series_in(stretch, pool, daily=False), self.warmings, stores, pool)
 
+    def _series_in(self, stretch: Stretch, pool: Executor | None, *, daily: bool) -> dict[str, Series]:
+        """Build the daily series, or the others. They hold most of a run's memory while they are kept."""
+        allocation, series = self.allocation, self.series
+        on_grid, in_counties = series.steps.daily == daily, series.county_steps.daily == daily
 
-def _fields(inputs: Inputs) -> list[Field]:
-    settings, catalogue = inputs.settings, inputs.catalogue
-    animals = (None, *catalogue.animals) if settings.by_animal else (None,)
-    fields = [Field(pollutant, animal) for animal in animals for pollutant in POLLUTANTS]
-    stages = STAGES if inputs.nitrogen else FARM_STAGES
-    return fields + [Field("nh3", stage=stage) for stage in stages if settings.by_stage]
+        def formulas(case: Case) -> tuple[Any, Any]:
+            places = case.places_in(stretch).by_site(len(allocation.inside))
+            return (
+                on_grid and OnGrid.of(places, allocation.to_cells, series.fields),
+                in_counties and InCounties.of(places, allocation.to_counties, series.animals),
+            )
+
+        if not (on_grid or in_counties):
+            return {}
+        grids, counties = zip(*in_order(pool, formulas, self.cases), strict=True)
+        both = {
+            GRID: Series(series.steps, grids, series.pack_grid),
+            COUNTIES: Series(series.county_steps, counties, series.pack_counties),
+        }
+        return {name: each for name, each in both.items() if each.steps.daily == daily}
 
 
 def _require_animals_inside(inputs: Inputs) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial, reduce
 
 import geopandas as gpd
@@ -42,19 +43,26 @@ def results(plan: Plan, streamed: Streamed, pool: Executor) -> Iterator[Result]:
     def ledger_of(case: Case, years: Sequence[Year]) -> Ledger:
         return Ledger.of(case, allocation.inside, allocation.county, years)
 
-    baseline, estimator = ledger_of(plan.cases[0], years_of(plan.cases[0])), None
+    baseline = ledger_of(plan.cases[0], years_of(plan.cases[0]))
     by_region = inputs.nitrogen.calendars if inputs.nitrogen else None
     calendars = by_region.of(by_region.region[plan.sites.county]) if by_region else None
+    estimator = None
     if settings.uncertainty:
         emitters, days = inputs.catalogue.emitters, len(inputs.weather.days)
-        estimator = Estimator(
-            baseline, plan.counties, emitters, days, settings.uncertainty, settings.spreads, calendars
+        estimator = pool.submit(
+            Estimator,
+            baseline,
+            plan.counties,
+            emitters,
+            days,
+            settings.uncertainty,
+            settings.spreads,
+            calendars,
         )
 
-    def result(number: int) -> Result:
+    def result(number: int) -> tuple[Ledger, Result]:
         case = plan.cases[number]
         ledger = unmeasured = ledger_of(case, years_of(case)) if number else baseline
-        drawn = estimator.estimate(ledger) if estimator else None
         balance, measures = Balance.of(ledger, calendars) if calendars else None, None
         if calendars and case.scenario:
             unmeasured = ledger_of(case.with_measures(None), ledger.years)
@@ -69,18 +77,19 @@ def results(plan: Plan, streamed: Streamed, pool: Executor) -> Iterator[Result]:
         by_cell = reduce(add_by_key, by_stretch)
         by_county = CountyTotals.of(ledger, unmeasured, allocation, animals)
         counties = county_table(plan.counties, by_county)
-        return Result(
+        return ledger, Result(
             _record(plan, streamed, case, counties, balance, measures),
             totals_dataset(series, number, by_cell),
             factors_dataset(series, number, by_county, streamed.by_step[number]),
             counties,
             sources_table(series.fips, by_county),
-            drawn.intervals if drawn else None,
-            drawn.variance if drawn else None,
             nitrogen_table(series.fips, balance) if balance else None,
         )
 
-    return in_order(pool, result, range(len(plan.cases)))
+    for ledger, own in in_order(pool, result, range(len(plan.cases))):
+        # The draws take the whole pool, so they cannot be made from one of its threads.
+        drawn = estimator.result().estimate(ledger, pool) if estimator else None
+        yield replace(own, uncertainty=drawn.intervals, variance=drawn.variance) if drawn else own
 
 
 def _record(

@@ -1,16 +1,21 @@
 """A run from start to end: inputs, places, the stream through time, totals, and the report."""
 
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
+from functools import partial
+from itertools import chain
+from operator import call
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from regional.engine.streaming import in_order, stream, threads
+from regional.engine.blocks import Block
+from regional.engine.streaming import Store, in_order, threads
+from regional.engine.years import Stretch
 from regional.output.folder import write_result
 from regional.output.inventory import Inventory, open_inventory, open_temporary
-from regional.output.series import SeriesFiles
+from regional.output.series import COUNTIES, GRID, CaseFiles, CountyFiles
 from regional.output.staging import HIDDEN, staged
 from regional.pipeline.distributing import stream_on_cluster
 from regional.pipeline.inputs import read_inputs
@@ -54,19 +59,37 @@ def _compile(settings: Settings, out: Path) -> None:
             if settings.scheduler is None:
                 streamed = _stream_here(plan, folders, Path(scratch), pool)
             else:
-                streamed = stream_on_cluster(settings.scheduler, plan, folders, Path(scratch), resumable)
-            for folder, result in zip(folders, results(plan, streamed, pool), strict=True):
-                write_result(folder, result)
-                write_report(folder, result, canvas.result())
+                streamed = stream_on_cluster(
+                    settings.scheduler, plan, folders, Path(scratch), resumable, pool
+                )
+            writes = (
+                write
+                for folder, result in zip(folders, results(plan, streamed, pool), strict=True)
+                for write in (
+                    partial(write_report, folder, result, canvas.result()),
+                    partial(write_result, folder, result),
+                )
+            )
+            list(in_order(pool, call, writes))
             shutil.rmtree(resumable, ignore_errors=True)
 
 
 def _stream_here(plan: Plan, folders: Sequence[Path], scratch: Path, pool: Executor) -> Streamed:
     fingerprints = pool.submit(list, map(fingerprint, given_inputs(plan.inputs)))
-    days = len(plan.inputs.weather.days)
-    sums = PeriodSums(plan.stretches(lambda first, months: in_order(pool, first.compute, months)), scratch)
-    with progress("Emissions", days) as advance, SeriesFiles(plan.series, folders) as files:
+    sums = PeriodSums(plan.stretches(lambda first, parts: in_order(pool, first.compute, parts)), scratch)
+    with (
+        progress("Emissions", len(plan.inputs.weather.days)) as advance,
+        CaseFiles(plan.series.create_grid_file, (folder / "emissions.nc" for folder in folders)) as grids,
+        CountyFiles(plan.series, folders) as counties,
+    ):
+
+        def blocks(stretch: Stretch) -> Iterator[Block]:
+            every = chain.from_iterable(plan.parts(stretch))
+            for block in in_order(pool, plan.engine(stretch, pool).compute, every):
+                advance(block.days.stop - block.days.start)
+                yield block
+
+        stores: dict[str, Store] = {GRID: grids.append, COUNTIES: counties.store}
         for stretch in sums.stretches:
-            spans, pack = plan.spans(stretch), plan.series.pack
-            sums.add(stretch, stream(plan.engine(stretch, pool), spans, pack, files.append, pool, advance))
-    return Streamed(sums, files.by_step, fingerprints.result())
+            sums.add(stretch, plan.stream(stretch, blocks(stretch), stores, pool))
+    return Streamed(sums, counties.by_step, fingerprints.result())

@@ -60,8 +60,8 @@ def merged_nh3(ledger: Ledger) -> Ledger:
     return Ledger(rows, places, heads.where(first), ledger.years)
 
 
-def lines_of(ledger: Ledger, year: Year, calendars: Calendars) -> tuple[Lines, Lines]:
-    """Return the losses within the period, and those before the field in the rest of its calendar year.
+def lines_of(ledger: Ledger, year: Year, calendars: Calendars) -> list[Lines]:
+    """Return the losses within the period, and those before the field in any rest of its calendar year.
 
     `ledger` comes from `merged_nh3`, and `calendars` has the region of each site.
     """
@@ -82,7 +82,7 @@ def lines_of(ledger: Ledger, year: Year, calendars: Calendars) -> tuple[Lines, L
         values = (each[kept].astype(np.float32) for each in (rates[rate_row, places.site], most, weight))
         return Lines(names, name[places.term[kept]], places.row[kept], places.term[kept], *values)
 
-    return (
-        lines((terms["pollutant"] == "nh3").to_numpy(), year.rates, in_period),
-        lines(before_field(terms), year.annual - year.rates, 1 - in_period),
-    )
+    period = lines((terms["pollutant"] == "nh3").to_numpy(), year.rates, in_period)
+    if year.stretch.is_year:
+        return [period]
+    return [period, lines(before_field(terms), year.annual - year.rates, 1 - in_period)]

@@ -7,6 +7,7 @@ place of the first two factors. Counties go through in blocks, to bound the memo
 """
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ import pandas as pd
 from scipy import sparse
 
 from regional.engine.ledger import Ledger
+from regional.engine.streaming import in_order
 from regional.models import Emitter
 from regional.nitrogen.calendar import Calendars
 from regional.uncertainty.draws import Draws
@@ -81,12 +83,12 @@ class Estimator:
         self._inputs = FlowInputs(baseline.places.terms, self._index.holdings["animal"], spreads)
         self._base = self._case(baseline)
 
-    def estimate(self, ledger: Ledger) -> Uncertainty:
+    def estimate(self, ledger: Ledger, pool: Executor | None = None) -> Uncertainty:
         """Return the uncertainty of the baseline, or of a scenario and of its change."""
         random_variance = self._index.random_variance(ledger, self._emitters, self._days)
         if ledger is self._baseline:
-            return _estimate(self._index, self._draws, self._base, None, random_variance)
-        return _estimate(self._index, self._draws, self._case(ledger), self._base, random_variance)
+            return _estimate(self._index, self._draws, self._base, None, random_variance, pool)
+        return _estimate(self._index, self._draws, self._case(ledger), self._base, random_variance, pool)
 
     def _case(self, ledger: Ledger) -> _Case:
         flow = ThroughFlow(ledger, self._index, self._inputs, self._calendars) if self._calendars else None
@@ -99,6 +101,7 @@ def _estimate(
     own: _Case,
     base: _Case | None,
     random_variance: dict[str, np.ndarray],
+    pool: Executor | None,
 ) -> Uncertainty:
     areas, members = _areas(index.holdings)
     wide = (areas["level"] != "county").sum()
@@ -107,17 +110,24 @@ def _estimate(
     ends = np.full((len(pollutants), 2, len(areas), 2), np.nan)
     sums = np.zeros((len(pollutants), 2 if base else 1, wide, draws.count))
     through_flow = own.flow.inputs.drawn(draws) if own.flow else np.empty(0)
-    for holdings in _blocks(index, own, draws.count):
+
+    def draw(holdings: slice) -> tuple[np.ndarray, np.ndarray]:
+        """Fill in the ends of the block's counties. Return the wider areas that it adds to, and its sums."""
         touched = np.unique(members[:, holdings].indices)
         first_county = np.searchsorted(touched, wide)
         into = members[:, holdings].tocsr()[touched].astype(np.float32)
         block = _Block(holdings, draws, through_flow, [own, base] if base else [own])
+        added = np.empty((*sums.shape[:2], first_county, draws.count), np.float32)
         for position, name in enumerate(pollutants):
             total = block.kg(own, name)
             for kind, by_holding in enumerate([total, total - block.kg(base, name)] if base else [total]):
                 drawn = into @ by_holding
-                sums[position, kind, touched[:first_county]] += drawn[:first_county]
+                added[position, kind] = drawn[:first_county]
                 ends[position, kind, touched[first_county:]] = _central_95(drawn[first_county:])
+        return touched[:first_county], added
+
+    for wider, added in in_order(pool, draw, _blocks(index, own, draws.count)):
+        sums[:, :, wider] += added
     ends[:, : sums.shape[1], :wide] = _central_95(sums)
 
     def kg(parcels: Parcels) -> np.ndarray:
@@ -129,7 +139,7 @@ def _estimate(
         variance = _variance_by_input(own.parcels[name], members, wide, index, draws)
         if own.flow:
             variance |= dict.fromkeys(FLOW_INPUTS, np.zeros(len(areas)))
-            variance |= _variance_through_flow(own, members, index) if name == "nh3" else {}
+            variance |= _variance_through_flow(own, members, index, pool) if name == "nh3" else {}
         table = areas.assign(
             pollutant=name,
             kg=kg(own.parcels[name]),
@@ -252,12 +262,11 @@ def _variance_by_input(
 
 
 def _variance_through_flow(
-    case: _Case, members: sparse.csc_array, index: ParcelIndex
+    case: _Case, members: sparse.csc_array, index: ParcelIndex, pool: Executor | None
 ) -> dict[str, np.ndarray]:
     """Return the kg² of NH3 that each input of the flow would cause in each area, net of later stages."""
     assert case.flow is not None
-    points = case.flow.inputs.one_at_a_time()
-    kg = np.zeros((members.shape[0], points.shape[1]))
-    for holdings in _blocks(index, case, points.shape[1]):
-        kg += members[:, holdings] @ case.flow.kg(holdings, points)
-    return case.flow.inputs.variance(kg)
+    flow, points = case.flow, case.flow.inputs.one_at_a_time()
+    blocks = _blocks(index, case, points.shape[1])
+    by_holding = np.concatenate(list(in_order(pool, lambda holdings: flow.kg(holdings, points), blocks)))
+    return flow.inputs.variance(members @ by_holding)

@@ -2,17 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 from scipy import sparse
 
 from regional.engine.flows import tan_by_stage
 from regional.engine.ledger import Ledger
+from regional.engine.rates import add_by_key
 from regional.nitrogen.calendar import Calendars
 from regional.nitrogen.flow import NH3_PER_N, Excreta, Flow, Losses, flow
 from regional.uncertainty.flow_inputs import FlowInputs
 from regional.uncertainty.flow_lines import lines_of, merged_nh3
 from regional.uncertainty.parcels import ParcelIndex
+from regional.vocabulary import FARM_STAGES
 
 # Rows times draws that go through the flow at once. So few stay in the processor's cache.
 FLOW_VALUES = 100_000
@@ -46,8 +49,9 @@ class ThroughFlow:
             other_gases=usual.other_gases * multipliers[inputs.of_other_gases],
         )
         for both in self._years:
-            period, rest = (lines.drawn(rows, multipliers, inputs.of_term) for lines in both)
-            year = flow(excreta, Losses(**{name: period[name] + rest[name] for name in rest}))
+            period, *rest = (lines.drawn(rows, multipliers, inputs.of_term) for lines in both)
+            before = {name: lost for name, lost in period.items() if name.startswith(FARM_STAGES)}
+            year = flow(excreta, Losses(**reduce(add_by_key, rest, before)))
             tan = {f"{stage}_share": kg for stage, kg in tan_by_stage(year).items()}
             emitted = np.zeros_like(year.excreted)
             for name, lost in period.items():

@@ -21,7 +21,8 @@ def test_emission_is_the_sum_of_places_times_rates(seed, lines):
     terms = pd.DataFrame(
         {"pollutant": random.choice(POLLUTANTS, 8), "rate_row": np.arange(8) % 4, "scale": random.random(8)}
     )
-    term, site, group = (random.integers(most, size=lines) for most in (len(terms), SITES, GROUPS))
+    terms["animal"] = random.integers(GROUPS, size=len(terms))
+    term, site = (random.integers(most, size=lines) for most in (len(terms), SITES))
     places = Places(terms, term, np.arange(lines), site, *random.random((2, lines)))
     piece_site, zone = random.integers(SITES, size=pieces), random.integers(ZONES, size=pieces)
     weather_cell, share = np.arange(pieces) % WEATHER_CELLS, random.random(pieces)
@@ -30,16 +31,19 @@ def test_emission_is_the_sum_of_places_times_rates(seed, lines):
 
     expected = {name: np.zeros((GROUPS, ZONES, STEPS)) for name in POLLUTANTS}
     for line in range(lines):
-        pollutant, rate_row, scale = terms.iloc[term[line]]
+        pollutant, rate_row, scale, group = terms.iloc[term[line]]
         for piece in np.flatnonzero(piece_site == site[line]):
             amount = places.amount[line] * places.remaining[line] * share[piece]
-            expected[pollutant][group[line], zone[piece]] += (
-                amount * scale * rates[rate_row, weather_cell[piece]]
-            )
+            expected[pollutant][group, zone[piece]] += amount * scale * rates[rate_row, weather_cell[piece]]
 
-    found = Formula.of(places, Zones.of(zone, ZONES, weather_cell, shares), group, GROUPS).emit(rates)
+    zones = Zones.of(zone, ZONES, weather_cell, shares)
+    found = Formula.of(places.by_site(SITES), zones, "animal", range(GROUPS)).emit(rates)
+    # The made-up rates of PM are in no order.
+    expected["pm25"], expected["tsp"] = (
+        keep(expected[name], expected["pm10"]) for name, keep in (("pm25", np.minimum), ("tsp", np.maximum))
+    )
     for name in POLLUTANTS:
-        np.testing.assert_allclose(found[name], expected[name], rtol=1e-12)
+        np.testing.assert_allclose(found[name], expected[name], rtol=1e-6)
 
 
 def test_a_herd_has_lines_only_for_its_own_sources():

@@ -5,7 +5,8 @@ import os
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from uuid import uuid4
 
 import pandas as pd
 import pytest
@@ -17,6 +18,7 @@ from regional.pipeline import run as pipeline
 from tests.regional.small import small_run, small_weather
 
 WARM = {"name": "warm", "climate": {"warming_c": 1.5}}
+WHOLE = {"scope": "all", "by_stage": True}
 PATIENCE_S = 180
 
 
@@ -32,14 +34,15 @@ def dask(*arguments):
 
 
 @pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
+def scheduler(tmp_path_factory):
+    """Yield a client of a scheduler that has one worker, and a function that adds another."""
     folder = tmp_path_factory.mktemp("dask")
     file = folder / "scheduler.json"
     worker = ["worker", "--scheduler-file", file, "--nthreads", 1, "--no-nanny", "--local-directory", folder]
     with (
         dask("scheduler", "--port", 0, "--scheduler-file", file),
         dask(*worker, "--name", "steady"),
-        dask(*worker, "--name", "doomed") as doomed,
+        ExitStack() as others,
     ):
         deadline = time.monotonic() + PATIENCE_S
         while (
@@ -49,8 +52,22 @@ def cluster(tmp_path_factory):
         with Client(
             json.loads(file.read_text())["address"], set_as_default=False, timeout=PATIENCE_S
         ) as client:
-            client.wait_for_workers(2, timeout=PATIENCE_S)
-            yield client, doomed
+            yield client, lambda: others.enter_context(dask(*worker, "--name", f"doomed-{uuid4()}"))
+
+
+@pytest.fixture(scope="module")
+def doomed():
+    return []
+
+
+@pytest.fixture
+def cluster(scheduler, doomed):
+    """Yield the client and its second worker, which is replaced once it has died."""
+    client, add_worker = scheduler
+    if not doomed or doomed[-1].poll() is not None:
+        doomed.append(add_worker())
+    client.wait_for_workers(2, timeout=PATIENCE_S)
+    return client, doomed[-1]
 
 
 @pytest.fixture(scope="module")
@@ -71,6 +88,9 @@ def assert_same(shared, alone):
         xr.testing.assert_equal(ours.grid.compute(), theirs.grid)
         xr.testing.assert_equal(ours.county_series, theirs.county_series)
         pd.testing.assert_frame_equal(ours.sources, theirs.sources, rtol=1e-8)
+        xr.testing.assert_allclose(ours.factors, theirs.factors, rtol=1e-8)
+        if theirs.nitrogen is not None:
+            pd.testing.assert_frame_equal(ours.nitrogen, theirs.nitrogen, rtol=1e-8)
         assert ours.record["guards"]["pm_order"]["changed"] == theirs.record["guards"]["pm_order"]["changed"]
         assert ours.record["inputs"] == theirs.record["inputs"]
 
@@ -92,13 +112,15 @@ def test_workers_write_the_grid_and_every_reader_takes_it(cluster, keys, alone, 
         xr.testing.assert_equal(xr.load_dataset(a), xr.load_dataset(b))
 
 
-@pytest.mark.parametrize("step", ["daily", "annual"])
-def test_the_whole_scope_over_a_years_end_equals_the_local_run(cluster, keys, step):
-    keys = keys | {"scope": "all", "by_stage": True, "step": step, "start": "2020-12-10", "end": "2021-02-10"}
+@pytest.mark.parametrize(
+    ("step", "county_step"), [("daily", None), ("annual", None), ("daily", "monthly"), ("monthly", "daily")]
+)
+def test_the_whole_scope_over_a_years_end_equals_the_local_run(cluster, keys, step, county_step):
+    keys = (
+        keys | WHOLE | {"step": step, "county_step": county_step, "start": "2020-12-10", "end": "2021-02-10"}
+    )
     with small_run(**keys) as here, small_run(**keys, scheduler=cluster[0].scheduler.address) as shared:
         assert_same(shared, here)
-        pd.testing.assert_frame_equal(shared.nitrogen, here.nitrogen, rtol=1e-8)
-        xr.testing.assert_allclose(shared.factors, here.factors, rtol=1e-8)
 
 
 def test_an_interrupted_run_resumes(cluster, keys, alone, tmp_path, monkeypatch):
@@ -132,33 +154,44 @@ def test_wrong_weather_on_a_worker_is_wrong_input(cluster, tmp_path):
         small_run(tmp_path, weather=weather, scheduler=cluster[0].scheduler.address)
 
 
-def test_a_worker_killed_in_the_middle_of_a_part_changes_nothing(cluster, keys, alone, tmp_path):
+@pytest.mark.parametrize("more", [{}, WHOLE | {"step": "annual", "start": "2021-01-01"}])
+def test_a_worker_killed_in_the_middle_of_a_part_changes_nothing(cluster, keys, more, tmp_path):
     died = tmp_path / "died"
 
     class DieWhileWriting(WorkerPlugin):
-        """The other worker waits for the death, so that it cannot do all the parts first."""
+        """The other worker waits for the death, so that the period cannot be one worker's alone."""
 
         def setup(self, worker):
-            from regional.output.series import TimeSeries
+            from regional.output.parts import PartFiles
 
-            pack_grid, name = TimeSeries.pack_grid, worker.name
+            self.original = original = PartFiles.write_summary
+            name = worker.name
 
-            def pack(*arguments):
-                if name == "doomed":
+            def write_summary(*arguments):
+                if name.startswith("doomed"):
                     died.touch()
                     os._exit(9)
                 deadline = time.monotonic() + PATIENCE_S
                 while not died.exists() and time.monotonic() < deadline:
                     time.sleep(0.05)
-                return pack_grid(*arguments)
+                return original(*arguments)
 
-            TimeSeries.pack_grid = pack
+            PartFiles.write_summary = write_summary
+
+        def teardown(self, worker):
+            from regional.output.parts import PartFiles
+
+            PartFiles.write_summary = self.original
 
     client, doomed = cluster
-    client.register_plugin(DieWhileWriting())
-    with small_run(tmp_path, scheduler=client.scheduler.address, **keys) as shared:
+    client.register_plugin(DieWhileWriting(), name="die")
+    with (
+        small_run(**keys, **more) as here,
+        small_run(tmp_path, scheduler=client.scheduler.address, **keys, **more) as shared,
+    ):
+        client.unregister_worker_plugin("die")
         assert doomed.wait(PATIENCE_S) == 9
-        assert_same(shared, alone)
+        assert_same(shared, here)
 
 
 def test_a_local_cluster_with_monthly_steps(keys, alone):

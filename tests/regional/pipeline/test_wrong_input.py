@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 
 import regional
+from census.geography.shapes import read_counties
+from regional.pipeline import inputs
 from tests.census.made_up import nass_row
 from tests.regional.small import SMALL_CENSUS, small_run, small_weather
 
@@ -56,12 +58,29 @@ def test_too_many_cells_for_the_scenarios(refused, tmp_path):
     for name in "abcd":
         (tmp_path / f"{name}.toml").write_text(f"name = '{name}'")
         flags += ["--scenario", tmp_path / f"{name}.toml"]
-    assert "50,000,000" in refused(*flags)
+    assert "26 sources" in refused(*flags)
+
+
+def test_the_limit_on_cells_counts_the_sources_of_the_scope(refused, monkeypatch):
+    cells = small_weather()["air_temperature"][0].size
+    monkeypatch.setattr(inputs, "MAX_CELLS_TIMES_SOURCES", 26 * cells)
+    small_run().close()
+    assert f"{cells:,} cells times the animals' " in refused("--scope", "all")
+
+
+def test_the_limit_on_values_counts_animals_and_the_county_series(refused, monkeypatch):
+    with small_run() as run:
+        values = 6 * (run.grid["nh3"].size + 4 * run.grid.sizes["time"] * len(read_counties(None)))
+    monkeypatch.setattr(inputs, "MAX_OUTPUT_VALUES", values)
+    small_run().close()
+    assert "or drop --by-animal" in refused("--by-animal")
+    assert "Choose a longer --county-step" in refused("--scope", "all")
+    small_run(scope="all", county_step="monthly").close()
 
 
 def test_too_many_values(refused):
     weather = small_weather(days=8000, degrees=4)
-    assert "100,000,000,000" in refused("--grid", "0.003", weather=weather)
+    assert "600,000,000,000" in refused("--grid", "0.003", weather=weather)
 
 
 def test_a_missing_variable(refused):
