@@ -9,10 +9,11 @@ if TYPE_CHECKING:
     from regional.comparison.compare import compare
     from regional.example import example_inputs
     from regional.exports.export import export
+    from regional.fitting.fit import fit
     from regional.output.inventory import Inventory, open_inventory
     from regional.pipeline.run import run
 
-__all__ = ["Inventory", "compare", "example_inputs", "export", "open_inventory", "run"]
+__all__ = ["Inventory", "compare", "example_inputs", "export", "fit", "open_inventory", "run"]
 
 # Imported on first use, so that `afo --help` does not wait for the scientific libraries.
 _MODULES = {
@@ -20,6 +21,7 @@ _MODULES = {
     "compare": "comparison.compare",
     "example_inputs": "example",
     "export": "exports.export",
+    "fit": "fitting.fit",
     "open_inventory": "output.inventory",
     "run": "pipeline.run",
 }

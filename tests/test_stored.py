@@ -22,6 +22,10 @@ def test_the_public_names_and_their_arguments():
         "compare": ["base", "others", "out"],
         "example_inputs": ["scope"],
         "export": ["run", "format", "out", "weather", "start", "end"],
+        "fit": [
+            *("measurements", "predictors", "out", "offset", "structure", "pollutant", "mass_unit", "per"),
+            *("wind_height_m", "archetypes", "source"),
+        ],
         "open_inventory": ["folder"],
         "run": ["settings", "keys"],
     }

@@ -13,7 +13,7 @@ from typing import Annotated
 
 import typer
 
-from regional.cli import census, farm, fetch, inventories, reference, terminal
+from regional.cli import census, farm, fetch, fit, inventories, reference, terminal
 from regional.errors import INPUT_ERRORS
 from regional.progress import tell
 from regional.vocabulary import __version__
@@ -25,6 +25,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "export": inventories.export_command,
     "census": census.command,
     "farm": farm.command,
+    "fit": fit.command,
     "fetch": fetch.command,
     "models": reference.models_command,
     "validate": reference.validate_command,

@@ -62,8 +62,12 @@ class Column:
         near_ground = self.variable == "wind_m_s" or (self.height_m or 0) <= 2
         return near_ground and self.unit in _UNITS[self.variable]
 
+    @property
+    def zero_and_size(self) -> tuple[float, float]:
+        return _UNITS[self.variable][self.unit]
+
     def converted(self, values: pd.Series) -> pd.Series:
-        zero, size = _UNITS[self.variable][self.unit]
+        zero, size = self.zero_and_size
         return (values - zero) * size
 
 

@@ -1,4 +1,4 @@
-"""A farm's results against measurements, by equations 4 to 9 of EPA's 2024 overview report."""
+"""A farm's results against measurements."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,28 +8,13 @@ import numpy as np
 import pandas as pd
 
 from census.tables.reader import read_table
+from regional.agreement import lnme_pct, refuse_codes, statistics
 from regional.errors import InputError
 from regional.farm.days import by_date, spans
 from regional.farm.emissions import Emission, Evaluation
 from regional.farm.farm_file import FARM
 from regional.models.daily import DailyModel
 from regional.vocabulary import POLLUTANT_LABELS, POLLUTANTS
-
-# Measurements may be negative, so no lower limit would catch these.
-MISSING_CODES = (-99, -99.9, -999, -999.9, -9999, -9999.9, -99999)
-
-
-def statistics(modelled_kg: np.ndarray, measured_kg: np.ndarray) -> dict[str, float]:
-    """Return ME, NME, MB, NMB and Pearson's correlation. What is not defined is NaN."""
-    difference = modelled_kg - measured_kg
-    both_vary = len(difference) > 2 and np.ptp(modelled_kg) > 0 and np.ptp(measured_kg) > 0
-    return {
-        "me_kg": np.abs(difference).mean(),
-        "nme_pct": _percent_of(np.abs(difference), measured_kg),
-        "mb_kg": difference.mean(),
-        "nmb_pct": _percent_of(difference, measured_kg),
-        "correlation": np.corrcoef(modelled_kg, measured_kg)[0, 1] if both_vary else np.nan,
-    }
 
 
 def score(
@@ -41,8 +26,7 @@ def score(
     names = [*dict.fromkeys(each.name for each in emissions), FARM]
     sources = table.choices("source", names) if "source" in table.rows else pd.Series(FARM, table.rows.index)
     dates, kg = table.dates("date"), table.numbers("kg", blank=True)
-    if (coded := kg.isin(MISSING_CODES)).any():
-        raise table.error(coded.idxmax(), f"kg {kg[coded].iloc[0]:g} is a code for missing. Leave it empty.")
+    refuse_codes(table, kg)
     pollutants = table.choices("pollutant", POLLUTANTS)
     outside = ~dates.dt.normalize().isin(days)
     rows = []
@@ -94,8 +78,4 @@ def _lnme(emission: Emission, evaluation: Evaluation, when: np.ndarray, measured
     modelled, measured = (kg[used] / kg_per_unit[used] + model.offset for kg in (modelled_kg, measured_kg))
     if (measured <= 0).any():
         return np.nan
-    return _percent_of(np.abs(np.log(modelled / model.smearing) - np.log(measured)), np.log(measured))
-
-
-def _percent_of(part: np.ndarray, whole: np.ndarray) -> float:
-    return 100 * part.sum() / whole.sum() if whole.sum() > 0 else np.nan
+    return lnme_pct(np.log(modelled / model.smearing), np.log(measured))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from regional.farm.scores import statistics
+from regional.agreement import statistics
 from tests.regional.farm.made_up import entry, steady
 
 FARM = entry("dairy_lagoon", area_m2=5000, count=2) + entry("milking_center", head=500)

@@ -1,0 +1,85 @@
+"""`afo fit`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from regional.cli import terminal
+
+MOST_SHOWN = 8
+
+
+def _option(flag: str, metavar: str, help: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=help)
+
+
+def command(
+    measurements: Annotated[
+        Path, typer.Argument(metavar="MEASUREMENTS", help="A table of unit, date, emission and predictors.")
+    ],
+    out: terminal.Out,
+    predictors: Annotated[
+        list[str] | None, _option("--predictors", "A,B", "A set to try. Repeat it. Default: all subsets.")
+    ] = None,
+    offset: Annotated[
+        float | None, _option("--offset", "C", "Added before the log. Default: chosen.")
+    ] = None,
+    source: Annotated[
+        str, _option("--source", "TEXT", "Where the data are from, for the page and table.")
+    ] = "",
+    structure: Annotated[
+        str | None, _option("--structure", "NAME", "With the next three, writes a table for --models.")
+    ] = None,
+    pollutant: Annotated[
+        str | None, _option("--pollutant", "NAME", "nh3, h2s, pm25, pm10, tsp or voc.")
+    ] = None,
+    mass_unit: Annotated[
+        str | None, _option("--mass-unit", "UNIT", "Of emission: kg, g or mg, a day.")
+    ] = None,
+    per: Annotated[
+        str | None, _option("--per", "WHAT", "structure, head, thousand_head, m2 or m2_thousand_head.")
+    ] = None,
+    wind_height: Annotated[
+        float | None, _option("--wind-height", "M", "Height of the measured wind.")
+    ] = None,
+    archetypes: Annotated[
+        Path | None, _option("--archetypes", "FILE", "Your archetypes, to check the table with.")
+    ] = None,
+) -> None:
+    """Fit a daily model to your own measurements, as EPA fitted its drafts."""
+    from regional.fitting.fit import fit
+    from regional.fitting.page import TERM_HEADER, standing, term_rows
+
+    result = fit(
+        measurements,
+        [each.split(",") for each in predictors or ()],
+        out=out,
+        offset=offset,
+        structure=structure,
+        pollutant=pollutant,
+        mass_unit=mass_unit,
+        per=per,
+        wind_height_m=wind_height,
+        archetypes=archetypes,
+        source=source,
+    )
+    terminal.warn(result.warnings)
+    candidates = result.candidates
+    chosen = candidates[candidates["chosen"]].iloc[0]
+    terminal.say(
+        f"ln(emission + {chosen['offset']:g}) on {chosen['rows']:,} rows: rho {chosen['rho']:.5g}, "
+        f"sigma {chosen['sigma']:.6g}, smearing {chosen['smearing']:.4g}, NME {chosen['nme_pct']:.1f} %."
+    )
+    terminal.show_table(
+        "The chosen model", TERM_HEADER, term_rows(result.coefficients.query("left_out == ''"))
+    )
+    rows = (
+        [each["predictors"], standing(each), f"{each['aicc']:,.1f}".replace("nan", "")]
+        for each in candidates[:MOST_SHOWN].to_dict("records")
+    )
+    first = f", the first {MOST_SHOWN} of {len(candidates):,}" * (len(candidates) > MOST_SHOWN)
+    terminal.show_table(f"Candidates{first}", ["Predictors", "Rank", "AICc"], rows, left=2)
+    terminal.say(f"\nWrote {out}. Open {out / 'report.html'}")
+    if result.models is not None:
+        terminal.say(f"To use the model, give a run or a farm --models {out / 'models.csv'}")
