@@ -59,7 +59,7 @@ def scores(predicted_log: np.ndarray, logs: np.ndarray, predicted: np.ndarray, e
 
 
 def ranked(measured: Measurements) -> list[Candidate]:
-    """Return every set by AICc: first those with a rank, then the dropped, then those that cannot be fitted."""
+    """Return every set by AICc: those with a rank, then the dropped, then those that cannot be fitted."""
     names, rows, logs = measured.predictors, len(measured.rows), measured.logs
     used = np.array([[name in each for name in names] for each in measured.sets], bool)
     fits = regression(measured, names).fit(used)
@@ -106,6 +106,9 @@ def cautions(measured: Measurements, candidates: Sequence[Candidate], chosen: Ca
             "" if len(candidates) == 1 else " No model that could be chosen has only significant predictors."
         )
         yield f"{chosen.dropped}, so EPA would drop this model.{alone}"
+    p_values = pd.concat(each.terms[1:] for each in candidates).groupby("term", sort=False)["p_value"].min()
+    if never := [name for name, p in p_values.items() if p >= SIGNIFICANCE and name not in chosen.predictors]:
+        yield f"{listed(never)} {'are' if len(never) > 1 else 'is'} not significant in any model tried."
     if problems := dict.fromkeys(each.problem for each in candidates if each.problem):
         yield f"Some sets cannot be fitted: {listed(problems, 5)}."
     correlation = measured.rows[measured.predictors].corr()
@@ -115,9 +118,9 @@ def cautions(measured: Measurements, candidates: Sequence[Candidate], chosen: Ca
         if abs(correlation.at[a, b]) >= STRONG_CORRELATION
     ]
     if pairs:
-        yield f"These are strongly correlated, so a model with both cannot well tell them apart: {listed(pairs)}."
+        yield f"These are strongly correlated, so their coefficients are unsure together: {listed(pairs)}."
     if chosen.figures["rho"] > RHO_NEAR_ONE:
         yield (
-            f"rho is above {RHO_NEAR_ONE}: the errors drift, or each unit has a level of its own. The intercept and "
-            "sigma rest on few independent values. Look for a missing predictor."
+            f"rho is above {RHO_NEAR_ONE}: the errors drift, or each unit has a level of its own. The "
+            "intercept and sigma rest on few independent values. Look for a missing predictor."
         )

@@ -23,8 +23,8 @@ from regional.vocabulary import BASELINE
 
 TABLES = ("coefficients", "candidates", "jackknife", "predictions", "models")
 ONE_UNIT = (
-    "There is only one unit, so there is no jackknife: nothing here shows how well the model holds for another "
-    "barn. Add the measurements of others if you can."
+    "There is only one unit, so there is no jackknife: nothing here shows how well the model holds for "
+    "another barn. Add the measurements of others if you can."
 )
 
 

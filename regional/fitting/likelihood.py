@@ -1,8 +1,8 @@
 """Regression whose errors within a unit are correlated as rho to the power of the days between them.
 
-With phi = rho ** gap, (row - phi x the row before) / sqrt(1 - phi²) has independent errors. The cross products
-of those rows are a weighted sum of three matrices for each distinct gap, so the search for rho never goes back
-to the rows. Many models are searched at once: the first axis of an array is the model.
+With phi = rho ** gap, (row - phi x the row before) / sqrt(1 - phi²) has independent errors. The cross
+products of those rows are a weighted sum of three matrices for each distinct gap, so the search for rho never
+goes back to the rows. Many models are searched at once: the first axis of an array is the model.
 """
 
 from collections.abc import Callable, Sequence
@@ -157,7 +157,7 @@ def _weights(decay: np.ndarray, gap: np.ndarray) -> tuple[np.ndarray, np.ndarray
 def _sweep(matrix: np.ndarray, used: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Sweep each matrix on its used columns (Goodnight 1979), and return it with the pivots.
 
-    Those columns then hold minus their inverse, and the last the coefficients and the residual sum of squares.
+    Those columns then hold minus their inverse, and the last has the coefficients and the residuals' squares.
     """
     swept, pivots = matrix.copy(), np.ones(used.shape)
     for j, models in enumerate(used.T):
@@ -172,7 +172,7 @@ def _sweep(matrix: np.ndarray, used: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 
 def _search(deviance: Callable[[np.ndarray], np.ndarray], models: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return each model's best decay and its deviance. Uneven gaps can give several dips: each is followed."""
+    """Return each model's best decay and its deviance. Uneven gaps can give several dips to follow."""
     grid = np.array([deviance(np.full(models, decay)) for decay in DECAYS])
     around = np.pad(grid, ((1, 1), (0, 0)), constant_values=np.inf)
     dips = np.where((grid < around[:-2] - ROUNDING) & (grid <= around[2:] + ROUNDING), grid, np.inf)

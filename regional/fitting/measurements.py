@@ -155,8 +155,8 @@ def _enough(table: TextTable, rows: pd.DataFrame, predictors: int) -> None:
     if len(rows) < fewest_rows(predictors):
         gaps = f", as {len(table.rows) - len(rows):,} have an empty cell" * (len(rows) < len(table.rows))
         raise InputError(
-            f"{table.label} has too few rows: {len(rows)}{gaps}. A fit needs {fewest_rows(0)}, and one more for "
-            "each predictor. Add rows, or name fewer predictors with --predictors."
+            f"{table.label} has too few rows: {len(rows)}{gaps}. A fit needs {fewest_rows(0)}, and one "
+            "more for each predictor. Add rows, or name fewer predictors with --predictors."
         )
 
 
@@ -185,8 +185,8 @@ def _in_order(
         first, again = rows.index[(gaps == 0).argmax() :][:2]
         raise table.error(
             again,
-            f"the date {dates[again]:%Y-%m-%d} is repeated for unit {rows.at[again, 'unit'][:60]!r}, from line "
-            f"{first}. Give one row for each unit and day, with the day's mean.",
+            f"the date {dates[again]:%Y-%m-%d} is repeated for unit {rows.at[again, 'unit'][:60]!r}, from "
+            f"line {first}. Give one row for each unit and day, with the day's mean.",
         )
     distinct = len(np.unique(gaps[gaps > 0]))
     _limit(table, distinct, MOST_GAPS, "different gaps between dates", "Check the dates.")
@@ -218,7 +218,8 @@ def _offset(table: TextTable, emission: pd.Series, given: float | None, warnings
     digit = 10 ** (np.floor(np.log10(needed)) - 1)
     offset = float(f"{(np.floor(needed / digit + 1e-9) + 1) * digit:.2g}")
     warnings.append(
-        f"{table.label}: {len(emission) - len(positive):,} emissions are not positive, the lowest being {lowest:g} "
-        f"on line {emission.idxmin()}, so C is {offset:g}. The coefficients depend on C: try others with --offset."
+        f"{table.label}: {len(emission) - len(positive):,} emissions are not positive, the lowest being "
+        f"{lowest:g} on line {emission.idxmin()}, so C is {offset:g}. The coefficients depend on C: try "
+        "others with --offset."
     )
     return offset

@@ -1,4 +1,4 @@
-"""A fitted model as a row for `--models`: in the engine's units, with its guard, and checked by its reader."""
+"""A fitted model as a row for `--models`: in a run's units, with its guard, and checked by its reader."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -51,8 +51,8 @@ def choose(candidates: Sequence[Candidate]) -> tuple[Candidate, list[str]]:
             "--predictors, rename a column that is one of them, or leave out --structure and its flags."
         )
     passed_over = (
-        f"The model of {best.name} is better, but {_lacking(best)}. So that of {chosen.name} is chosen. A run "
-        f"has {ENGINE_HAS}."
+        f"The model of {best.name} is better, but {_lacking(best)}. So that of {chosen.name} is chosen. A "
+        f"run has {ENGINE_HAS}."
     )
     return chosen, [] if chosen is best else [passed_over]
 
@@ -63,7 +63,7 @@ def model_table(
     """Return models.csv, the model that a run reads from it, and warnings."""
     intercept, *slopes = chosen.terms["estimate"]
     row: dict[str, object] = {}
-    warnings, spans, day = [], [], dict(MILD_DAY)
+    warnings, spans, day = list[str](), [], dict(MILD_DAY)
     for name, slope in zip(chosen.predictors, slopes, strict=True):
         term, given = _term(name), measured.rows[name]
         spans.append(f"{name} from {given.min():.6g} to {given.max():.6g}")
@@ -96,17 +96,17 @@ def model_table(
     return table, model, [*warnings, *catalogue.warnings, *_in_a_run(measured, model, catalogue, day)]
 
 
-def _term(name: str) -> str | None:
-    """Return the column of the table of models that a predictor's name stands for, with its unit."""
+def _term(name: str) -> str:
+    """Return the column of the table of models that a predictor's name and unit stand for, or nothing."""
     usable = (each.variable.split("_")[0] for each in weather_columns([name]) if each.usable)
-    return "size" if name in SIZES else next((term for term in usable if term in POSSIBLE), None)
+    return "size" if name in SIZES else next((term for term in usable if term in POSSIBLE), "")
 
 
 def _lacking(candidate: Candidate) -> str:
     """Say why a run cannot evaluate a candidate, or nothing."""
     first: dict[str, str] = {}
     for name in candidate.predictors:
-        if (term := _term(name)) is None:
+        if not (term := _term(name)):
             return f"a run does not have {name}"
         if first.setdefault(term, name) != name:
             return f"a run has one {term}, and not both {first[term]} and {name}"
@@ -123,21 +123,21 @@ def _to_engine(name: str, wind_height_m: float | None) -> tuple[float, float]:
     height_m = heights.pop() if len(heights) == 1 else None
     if height_m is None or not 0.1 <= height_m <= 200:
         raise InputError(
-            f"A run gives its models the wind at 2.5 m, so it must know the height of {name}. Give --wind-height, "
-            "from 0.1 to 200 m. It must agree with a height in the column's name."
+            f"A run gives its models the wind at 2.5 m, so it must know the height of {name}. Give "
+            "--wind-height, from 0.1 to 200 m. It must agree with a height in the column's name."
         )
     return zero, scale * wind_factor(height_m, WIND_EXPONENT)
 
 
 def _check_weather(measured: Measurements, term: str, values: pd.Series) -> Iterator[str]:
-    """Refuse `values`, in the engine's unit, that cannot be so. Yield where a run will differ from the fit."""
+    """Refuse `values`, in a run's unit, that cannot be so. Yield where a run will differ from the fit."""
     table, name = measured.table, values.name
     if (wrong := ~values.between(*POSSIBLE[term])).any():
         line = wrong.idxmax()
         raise table.error(
             line,
-            f"{name} {measured.rows.at[line, name]:g} cannot be a day's mean. Check the value, and that the name "
-            "has the right unit, as in temperature_f, temperature_k or wind_km_h.",
+            f"{name} {measured.rows.at[line, name]:g} cannot be a day's mean. Check the value, and that "
+            "the name has the right unit, as in temperature_f, temperature_k or wind_km_h.",
         )
     if term == "humidity" and values.max() <= 1.05:
         raise table.error(values.idxmax(), f"{name} is a fraction. Give percent: 86, not 0.86.")
@@ -146,8 +146,8 @@ def _check_weather(measured: Measurements, term: str, values: pd.Series) -> Iter
         yield f"A run holds {term} to {low:g} to {high:g}, and {held:,} of your rows are outside that."
     if np.ptp(values) < (high - low) / 2:
         yield (
-            f"In a run's unit, your {term} spans only {values.min():.3g} to {values.max():.3g}. A run will apply the "
-            f"model from {low:g} to {high:g}."
+            f"In a run's unit, your {term} spans only {values.min():.3g} to {values.max():.3g}. A run will "
+            f"apply the model from {low:g} to {high:g}."
         )
 
 
@@ -160,11 +160,11 @@ def _head_range(measured: Measurements, chosen: Candidate) -> tuple[float, float
     head = numbers(table, name)[measured.rows.index] * (SIZES[name][1] * 1000) if name else pd.Series()
     if not (head > 0).any():
         raise InputError(
-            f"{table.label} does not say how many animals a structure held, so a run could not scale the model to "
-            "other sizes. Add a column `head`, which need not be a predictor and may be constant."
+            f"{table.label} does not say how many animals a structure held, so a run could not scale the "
+            "model to other sizes. Add a column `head`, which need not be a predictor and may be constant."
         )
     if (wrong := (head > MOST_HEAD) | ((head < 1) & (head != 0))).any():
-        problem = f"{name} makes {head[wrong].iloc[0]:,g} animals. Count them as head, or by thousands as thousand_head."
+        problem = f"{name} makes {head[wrong].iloc[0]:,g} animals. Name a count in thousands thousand_head."
         raise table.error(wrong.idxmax(), problem)
     return head[head > 0].min(), head.max()
 
@@ -187,13 +187,14 @@ def _in_a_run(
             if not fitted.min() <= tonnes <= fitted.max():
                 yield (
                     f"A run evaluates {kind} at {tonnes:,.4g} tonnes, and yours had {fitted.min():,.4g} to "
-                    f"{fitted.max():,.4g}. No guard holds that: check the unit, or give --archetypes of your weight."
+                    f"{fitted.max():,.4g}. No guard holds that: check the unit, or give your own "
+                    "--archetypes."
                 )
     if own and usual:
         weather = weather_as_given(day["temperature"], day["humidity"], day["wind"], 1)
         ours, theirs = (np.mean(each[0].rates(weather).kg.get(model.pollutant, 0)) for each in (own, usual))
         if theirs and not 1 / SUSPECT_RATIO < ours / theirs < SUSPECT_RATIO:
             yield (
-                f"On an average day this model gives {ours:.3g} kg an animal, and the built-in one {theirs:.3g}. "
-                "Check --mass-unit and --per."
+                f"On an average day this model gives {ours:.3g} kg an animal, and the built-in one "
+                f"{theirs:.3g}. Check --mass-unit and --per."
             )

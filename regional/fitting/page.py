@@ -21,7 +21,7 @@ MOST_UNITS = 20
 TERM_HEADER = ("Term", "Estimate", "Standard error", "p", "At 5 %")
 SCORES = {"lnme_pct": "LNME, %", "me": "ME", "nme_pct": "NME, %", "mb": "MB", "nmb_pct": "NMB, %"}
 CRITERIA = {"minus_2_log_l": "−2LogL", "aic": "AIC", "aicc": "AICc", "bic": "BIC"}
-FIGURES = {"rho": "rho", "sigma": "sigma", "offset": "C", "smearing": "Smearing", "daily_sd": "Daily SD"}
+FIGURES = {"sigma": "sigma", "offset": "C", "smearing": "Smearing", "daily_sd": "Daily SD"}
 
 
 def page(
@@ -44,7 +44,9 @@ def page(
         illustration=False,
         chosen=chosen,
         terms=_table(TERM_HEADER, term_rows(chosen.terms)),
-        figures=_table(list(columns.values()), [_cells(chosen.figures, columns)]),
+        figures=_table(
+            ["rho", *columns.values()], [[f"{chosen.figures['rho']:.5g}", *_cells(chosen.figures, columns)]]
+        ),
         candidates=_table(
             ["Predictors", "Rank", *CRITERIA.values(), *SCORES.values()],
             (

@@ -38,14 +38,20 @@ class Axis:
 
     @property
     def ticks(self) -> list[tuple[np.ndarray, str]]:
-        least = max((self.high - self.low) / 5, self.dates)
+        if self.dates:
+            first, last = np.array([np.ceil(self.low), self.high], int).astype("datetime64[D]")
+            # Years, or else months or days: the longest of which three begin within the axis.
+            for length in "YMD":
+                starts = np.arange(first - 1, last + 1, dtype=f"datetime64[{length}]")[1:]
+                if len(starts) >= 3:
+                    break
+            shown = starts[:: len(starts) // 5 + 1]
+            return [(self.at(each.astype("datetime64[D]").astype(float)), str(each)) for each in shown]
+        least = (self.high - self.low) / 5
         steps = 10 ** np.floor(np.log10(least)) * np.array([1, 2, 5, 10])
         step = steps[steps >= least][0]
         values = np.arange(np.ceil(self.low / step), self.high / step) * step
-        return [
-            (self.at(each), str(np.datetime64(int(each), "D")) if self.dates else f"{each + 0:,.9g}")
-            for each in values
-        ]
+        return [(self.at(each), f"{each + 0:,.9g}") for each in values]
 
 
 @dataclass(frozen=True)
@@ -69,7 +75,7 @@ def scatter(
     alike: bool = False,
     dates: bool = False,
 ) -> Scatter:
-    """Plot y against x: on one scale with the 1:1 line if they are `alike`, and else with the line of zero."""
+    """Plot y against x: on one scale with the 1:1 line if they are `alike`, or with the line of zero."""
     across = Axis.around(np.r_[x, y] if alike else x, LEFT, RIGHT, dates)
     up = Axis.around(np.r_[x, y] if alike else np.r_[y, 0], BOTTOM, TOP)
     column, row = (np.rint(each / CELL).astype(int) * CELL for each in (across.at(x), up.at(y)))
