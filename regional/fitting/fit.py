@@ -73,7 +73,7 @@ def fit(
     """
     target = None
     if structure and pollutant and mass_unit and per:
-        target = Target(structure, pollutant, mass_unit, per, wind_height_m, _expanded(archetypes))
+        target = Target(structure, pollutant, mass_unit, per, wind_height_m, _expanded(archetypes)).as_read()
     elif any(each is not None for each in (structure, pollutant, mass_unit, per, wind_height_m, archetypes)):
         raise InputError(
             "A table for --models needs all of --structure, --pollutant, --mass-unit and --per. Add the rest."

@@ -142,6 +142,8 @@ def _complete_rows(table: TextTable, names: list[str], warnings: list[str]) -> p
     """Likelihoods can be compared only on the same rows."""
     rows = pd.DataFrame({name: numbers(table, name) for name in ("emission", *names)})
     empty = rows.isna()
+    if empty.all().any():
+        raise InputError(f"{table.label}: {empty.all().idxmax()} is empty in every row. Fill it in.")
     if (dropped := empty.any(axis="columns")).any():
         counts = listed(f"{name} in {count:,}" for name, count in empty.sum().items() if count)
         warnings.append(
@@ -175,6 +177,11 @@ def _in_order(
     _limit(table, len(labels), MOST_UNITS, "units", "A unit is a barn or lagoon: check that column.")
     if len(alike := labels[labels.str.casefold().duplicated(keep=False)]):
         warnings.append(f"{table.label}: these count as different units, by their capitals: {listed(alike)}.")
+    counts = np.bincount(unit)
+    if (counts == 1).any() and np.median(counts[unit]) >= 10:
+        warnings.append(
+            f"{table.label}: check these units, which have one row: {listed(labels[counts == 1])}."
+        )
     dates = table.dates("date").dt.normalize()
     day = dates.to_numpy("datetime64[D]").astype(int)
     order = np.lexsort((day, unit))

@@ -1,7 +1,8 @@
 """A fitted model as a row for `--models`: in a run's units, with its guard, and checked by its reader."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from regional.fitting.candidates import Candidate
 from regional.fitting.measurements import TONNES, Measurements, numbers
 from regional.models.catalogue import Catalogue
 from regional.models.conditions import WEATHER_LIMITS, WIND_EXPONENT, weather_as_given, wind_factor
-from regional.models.daily import DailyModel
+from regional.models.daily import PER, DailyModel
 from regional.models.loading import load_catalogue
 from regional.models.own_tables import MOST_HEAD
 from regional.reading.tables import names
@@ -40,6 +41,24 @@ class Target:
     wind_height_m: float | None
     archetypes: Table | None
 
+    def as_read(self) -> "Target":
+        """Return it in the names that a table of models is read as: `PM2.5` is `pm25`."""
+        row = {"structure": self.structure, "pollutant": self.pollutant, "per": self.per}
+        with _as_models():
+            table = read_table(pd.DataFrame([row]), list(row), label="models")
+            pollutant, per = table.choices("pollutant", POLLUTANTS).item(), table.choices("per", PER).item()
+            return replace(self, structure=names(table, "structure").item(), pollutant=pollutant, per=per)
+
+
+@contextmanager
+def _as_models() -> Iterator[None]:
+    """The row that the reader finds fault with is in no file of the user's."""
+    try:
+        yield
+    except TableError as error:
+        problem = str(error).removeprefix("models, row 1: ")
+        raise InputError(f"No table for --models can be written: {problem}") from error
+
 
 def choose(candidates: Sequence[Candidate]) -> tuple[Candidate, list[str]]:
     """Return the best that a run can evaluate, and a warning if it is not the best of all."""
@@ -51,8 +70,8 @@ def choose(candidates: Sequence[Candidate]) -> tuple[Candidate, list[str]]:
             "--predictors, rename a column that is one of them, or leave out --structure and its flags."
         )
     passed_over = (
-        f"The model of {best.name} is better, but {_lacking(best)}. So that of {chosen.name} is chosen. A "
-        f"run has {ENGINE_HAS}."
+        f"The model of {best.name} comes first, but {_lacking(best)}. So that of {chosen.name} is chosen. "
+        f"A run has {ENGINE_HAS}."
     )
     return chosen, [] if chosen is best else [passed_over]
 
@@ -86,13 +105,9 @@ def model_table(
     figures = {name: chosen.figures[name] for name in ("smearing", "offset", "daily_sd")}
     remarks = {"source": source or "afo fit", "note": "; ".join(filter(None, [note, *spans, chosen.dropped]))}
     table = pd.DataFrame([{**described, "form": "log", "intercept": intercept, **row, **figures, **remarks}])
-    try:
+    with _as_models():
         catalogue = load_catalogue(table, target.archetypes)
-    except TableError as error:
-        problem = str(error).removeprefix("models, row 1: ")
-        raise InputError(f"--models would refuse the fitted model: {problem}") from error
-    text = read_table(table, ["structure"])
-    model = catalogue.models[names(text, "structure").item()][text.choices("pollutant", POLLUTANTS).item()]
+    model = catalogue.models[target.structure][target.pollutant]
     return table, model, [*warnings, *catalogue.warnings, *_in_a_run(measured, model, catalogue, day)]
 
 

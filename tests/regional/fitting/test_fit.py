@@ -85,6 +85,12 @@ def test_columns_that_cannot_serve_are_named_when_all_subsets_are_tried(table):
         assert warned(result, words)
 
 
+def test_slips_in_a_units_name_are_pointed_out(table):
+    table.loc[3, "unit"] = "Barn 0"
+    result = regional.fit(table, BOTH)
+    assert warned(result, "by their capitals: barn 0, Barn 0") and warned(result, "have one row: Barn 0")
+
+
 def test_one_barn_is_fitted_without_a_jackknife(table, tmp_path):
     result = regional.fit(table[:30], "temperature_c", out=tmp_path)
     assert result.jackknife is None and warned(result, "only one unit")
@@ -135,7 +141,8 @@ def changed(row, column, value):
         (lambda t: pd.concat([t, t[4:5]]), [], "is repeated for unit 'barn 0', from line 6"),
         (lambda t: t[:6], ["--predictors", "head,temperature_c"], "too few rows: 6"),
         (lambda t: t[:7], [], "too few rows: 7"),
-        (lambda t: t.assign(emission=np.nan), [], "120 have an empty cell"),
+        (lambda t: t.assign(emission=np.nan), [], "emission is empty in every row"),
+        (lambda t: t.assign(emission=t["emission"][:3]), [], "117 have an empty cell"),
         (lambda t: t.assign(emission=2.5), [], "emission is constant"),
         (lambda t: t.assign(emission=-t["emission"]), [], "no emission is above zero"),
         (lambda t: t.assign(emission=np.exp(t["head"] / 100)), [], "leaves no error to fit"),

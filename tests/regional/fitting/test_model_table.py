@@ -148,7 +148,7 @@ def test_doubts(table, columns, predictors, keys, words):
         ({}, "wind_m_s", {}, "Give --wind-height"),
         ({"wind_10m_m_s": lambda t: t["wind_m_s"]}, "wind_10m_m_s", {"wind_height_m": 2}, "must agree"),
         ({"head": lambda t: t["head"] / 1000}, BOTH, {}, "in thousands thousand_head"),
-        ({"head": np.nan}, "temperature_c", {}, "does not say how many animals"),
+        ({"head": np.nan}, "temperature_c", {"per": "Structure"}, "does not say how many animals"),
         ({"live_weight_kg": lambda t: t["head"] * 600}, "live_weight_tonnes", {}, "one animal's weight"),
         (
             {"live_weight_kg": np.linspace(500, 700, 120)},
