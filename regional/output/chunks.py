@@ -7,7 +7,7 @@ then netCDF4 does the work alone.
 """
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,13 +16,13 @@ from typing import Any, Self
 import netCDF4
 import numpy as np
 import xarray as xr
-from isal import isal_zlib
 
 from grids.formats.netcdf_thread import on_netcdf_thread
+from regional.output.deflate import compress, expand
 from regional.output.gis import write_band_names
 
-# For each variable, one compressed chunk for each step along its first dimension.
-Chunks = Mapping[str, Sequence[bytes]]
+# For each variable, one compressed chunk for each step along its first dimension, or a plain one's steps.
+Chunks = Mapping[str, Sequence[bytes] | np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -32,15 +32,7 @@ class ChunkedLayout:
     coordinates: xr.Dataset
     dimensions: tuple[str, ...]
     variables: Mapping[str, Mapping[str, str]]  # the attributes of each
-
-
-def compress(values: np.ndarray) -> bytes:
-    """Deflate one step."""
-    return isal_zlib.compress(np.ascontiguousarray(values, "<f4"), 1)
-
-
-def _expand(chunk: bytes) -> np.ndarray:
-    return np.frombuffer(isal_zlib.decompress(chunk), "<f4")
+    plain: Collection[str] = ()  # those that are not compressed
 
 
 class ChunkedFile:
@@ -48,16 +40,18 @@ class ChunkedFile:
 
     @on_netcdf_thread
     def __init__(self, path: Path, layout: ChunkedLayout) -> None:
-        self._path = path
+        self._path, self._direct_works = path, False
         self._shape = tuple(layout.coordinates.sizes[name] for name in layout.dimensions[1:])
         self._written = dict.fromkeys(layout.variables, 0)
         with netCDF4.Dataset(path, "w") as file:
             _store(file, layout.coordinates)
             for name, attributes in layout.variables.items():
-                chunk = (1, *self._shape)
-                variable = file.createVariable(
-                    name, "f4", layout.dimensions, "zlib", complevel=1, shuffle=False, chunksizes=chunk
+                storage: dict[str, Any] = (
+                    {"contiguous": True, "fill_value": False}
+                    if name in layout.plain
+                    else {"zlib": True, "complevel": 1, "shuffle": False, "chunksizes": (1, *self._shape)}
                 )
+                variable = file.createVariable(name, "f4", layout.dimensions, **storage)
                 variable.setncatts(attributes)
         try:
             import h5py
@@ -70,20 +64,25 @@ class ChunkedFile:
     @on_netcdf_thread
     def append(self, chunks: Chunks) -> None:
         for name, steps in chunks.items():
-            for chunk in steps:
-                self._write(name, self._written[name], chunk)
-                self._written[name] += 1
+            self._write(name, self._written[name], steps)
+            self._written[name] += len(steps)
 
-    def _write(self, name: str, step: int, chunk: bytes) -> None:
-        if self._direct:
-            try:
-                return self._direct[name].write_direct_chunk((step, 0, 0), chunk)
-            except Exception as error:
-                if any(self._written.values()):  # h5py works, so the disk is at fault
-                    raise
-                self._do_without_h5py(error)
-        self._file[name][step] = _expand(chunk).reshape(self._shape)
-        return None
+    def _write(self, name: str, first: int, steps: Sequence[bytes] | np.ndarray) -> None:
+        try:
+            if isinstance(steps, np.ndarray):
+                self._file[name][first : first + len(steps)] = steps
+                return
+            for step, chunk in enumerate(steps, first):
+                if self._direct:
+                    self._direct[name].write_direct_chunk((step, 0, 0), chunk)
+                else:
+                    self._file[name][step] = expand(chunk).reshape(self._shape)
+                self._direct_works = True
+        except Exception as error:
+            if self._direct_works or not self._direct:  # so the disk is at fault
+                raise
+            self._do_without_h5py(error)
+            self._write(name, first, steps)
 
     def _do_without_h5py(self, error: Exception) -> None:
         self._close_quietly()

@@ -1,8 +1,8 @@
 """The files that have a time axis, emissions.nc and counties.nc, written as the engine goes."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -11,7 +11,8 @@ import numpy as np
 from grids.grid import Grid
 from regional.engine.outputs import CountyKg, Field
 from regional.engine.steps import Steps
-from regional.output.chunks import ChunkedFile, Chunks, compress
+from regional.output.chunks import ChunkedFile, Chunks
+from regional.output.deflate import Stencil, compress
 from regional.output.layouts import ALL_STEPS, counties_layout, emissions_layout, field_name, time_axis
 from regional.vocabulary import POLLUTANTS, SECONDS_PER_DAY
 
@@ -40,6 +41,9 @@ class TimeSeries:
     fips: Sequence[str]
     animals: tuple[str, ...]
     fields: Sequence[Field]
+    of_every_animal: Collection[
+        str
+    ]  # pollutants whose county series has too few zeros to gain by compression
     steps: Steps
     county_steps: Steps
     attributes: Sequence[Mapping[str, str]]  # for each case
@@ -49,26 +53,31 @@ class TimeSeries:
         """For each cell in use: from kg a day to kg m-2 s-1."""
         return (1 / (self.grid.cell_area_m2().ravel()[self.cells] * SECONDS_PER_DAY)).astype(np.float32)
 
+    @cached_property
+    def _stencil(self) -> Stencil:
+        return Stencil(self.cells, self.grid.size)
+
     def create_grid_file(self, path: Path, case: int, steps: slice = ALL_STEPS) -> ChunkedFile:
         layout = emissions_layout(self.grid, self.fields, time_axis(self.steps, steps), self.attributes[case])
         return ChunkedFile(path, layout)
 
     def create_county_file(self, path: Path, case: int) -> ChunkedFile:
         layout = counties_layout(self.fips, self.animals, time_axis(self.county_steps), self.attributes[case])
-        return ChunkedFile(path, layout)
+        return ChunkedFile(path, replace(layout, plain=self.of_every_animal))
 
     def pack_grid(self, by_field: Mapping[Field, np.ndarray], steps: slice) -> Chunks:
-        flux = np.zeros(self.grid.size, np.float32)
-        chunks: dict[str, list[bytes]] = {}
-        for field, kg in by_field.items():
-            chunks[field_name(*field)] = packed = []
-            for step_kg, days in zip(kg.T, self.steps.lengths[steps].tolist(), strict=True):
-                flux[self.cells] = step_kg * (self._per_m2_s if days == 1 else self._per_m2_s / days)
-                packed.append(compress(flux))
-        return chunks
+        per_m2_s = self._per_m2_s / self.steps.lengths[steps, None].astype(np.float32)
+        return {
+            field_name(*field): list(self._stencil.fill(np.multiply(kg.T, per_m2_s, order="C")))
+            for field, kg in by_field.items()
+        }
 
     def pack_counties(self, kg: CountyKg, _steps: slice) -> tuple[Chunks, StepSums]:
-        chunks = {name: [compress(step) for step in kg.by_animal[name].T] for name in POLLUTANTS}
+        by_step = {name: np.ascontiguousarray(kg.by_animal[name].T) for name in POLLUTANTS}
+        chunks = {
+            name: steps if name in self.of_every_animal else list(map(compress, steps))
+            for name, steps in by_step.items()
+        }
         by_animal = np.array([kg.by_animal[name].sum(axis=1, dtype=np.float64).T for name in POLLUTANTS])
         return chunks, StepSums(by_animal, kg.stages.T)
 

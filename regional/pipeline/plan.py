@@ -58,12 +58,14 @@ class Plan:
         counties = inputs.counties.iloc[allocation.counties].reset_index(drop=True)
         counties["share_inside"] = allocation.inside[allocation.counties]
         steps, county_steps = (Steps.of(inputs.weather.days, each) for each in settings.steps)
+        emitting = cases[0].places.terms.groupby("pollutant")["animal"].nunique()
         series = TimeSeries(
             inputs.grid,
             allocation.cells,
             counties["fips"].tolist(),
             catalogue.animals,
             inputs.fields,
+            emitting.index[emitting == len(catalogue.animals)].tolist(),
             steps,
             county_steps,
             [file_attributes(case.name, catalogue.scope, inputs.illustration) for case in cases],
