@@ -1,23 +1,48 @@
-"""Every benchmark: `python -m benchmarks [NAME...]`. It needs AFO_TEST_DATA, and 6 GB of temporary space.
+"""Every benchmark: `python -m benchmarks [NAME...]`. It needs AFO_TEST_DATA, and 8 GB of temporary space.
 
 Runs are whole processes with an empty cache and all default outputs. They take turns, so that a change in
-the machine's speed falls on all alike, and each figure is the median.
+the machine's speed falls on all alike, and each figure is the median of the rounds.
 """
 
 import argparse
+import io
 import os
 import shutil
 import statistics
 import subprocess
 import sys
 import time
+import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 AFO = [sys.executable, "-m", "regional"]
-SEPARATE = ("weights", "filling", "census_stream")
+ROOT = Path(__file__).resolve().parent.parent
+RELEASE = "ffe9c97"
+SEPARATE = ("weights", "filling", "census_stream", "fitting")
+RATIOS = (
+    ("release", "default", "at least 1.5"),
+    ("release, 12US1", "default, 12US1", "at least 1.5"),
+    ("all", "release", "at most 1.5, under 1 GB"),
+    ("all, 12US1", "release, 12US1", "at most 2, under 1.2 GB"),
+    ("all, hourly", "release, hourly", "at most 2, under 1.2 GB"),
+    ("all, five scenarios", "all, annual", "at most 2.5"),
+    ("all, 1,000 draws", "all", "at most 1.5"),
+    ("all, monthly counties", "all", "none"),
+    ("default, ten years", "default", "at most 11, in the same memory"),
+    ("all, ten years", "all", "at most 11, in the same memory"),
+    ("default, tenfold cells", "default", "at most 11"),
+    ("plain", "default", "at least 4"),
+    ("afo --help", "import geopandas", "under 1"),
+)
+# By how much two runs' national totals may differ. The plain script fills withheld counts its own way.
+CHECKS = (
+    ("default", "release", 1e-6),
+    ("default, 12US1", "release, 12US1", 1e-6),
+    ("default", "plain", 0.02),
+)
 SCENARIOS = {
     "herd": '[[herd]]\nanimal = "dairy"\nfactor = 1.1',
     "belts": '[[convert]]\nfrom = "layer_high_rise"\nto = "layer_belt"\nshare = 0.5',
@@ -33,12 +58,18 @@ decade.assign_coords(valid_time=pd.date_range("2017", periods=3650)).to_netcdf(s
 """
 CROSS_CHECK = """
 import sys, pandas as pd
-tables = (pd.read_csv(f"{out}/counties.csv") for out in sys.argv[1:])
-ours, plain = (table.groupby(["animal", "pollutant"]).kg.sum() for table in tables)
-worst = (ours / plain - 1).abs()
-print(f"Largest difference from the plain script: {worst.max():.2%} {worst.idxmax()}")
-sys.exit(0 if worst.notna().all() and worst.max() < 0.02 else "The totals differ by more than 2 %.")
+tables = (pd.read_csv(f"{out}/counties.csv") for out in sys.argv[1:3])
+ours, theirs = (table.groupby(["animal", "pollutant"]).kg.sum() for table in tables)
+worst = (ours / theirs - 1).abs()
+print(f"{sys.argv[1]} differs from {sys.argv[2]} by at most {worst.max():.1e}, in {worst.idxmax()}")
+sys.exit(0 if worst.notna().all() and worst.max() < float(sys.argv[3]) else "That is too much.")
 """
+
+
+class Command(NamedTuple):
+    arguments: Sequence[object]
+    code: Path = ROOT  # the folder that it starts in, whose packages come before any that are installed
+    writes: bool = True  # its last argument is then an output folder
 
 
 class Cost(NamedTuple):
@@ -46,12 +77,13 @@ class Cost(NamedTuple):
     gigabytes: float
 
 
-def measure(command: Sequence[object], cache: Path) -> Cost:
+def measure(command: Command, out: Path, cache: Path) -> Cost:
     shutil.rmtree(cache, ignore_errors=True)
     with (cache.parent / "log").open("w+") as log:
         start = time.perf_counter()
         environment = os.environ | {"AFO_CACHE": str(cache)}
-        process = subprocess.Popen(list(map(str, command)), env=environment, stdout=log, stderr=log)
+        arguments = [*map(str, command.arguments), *[str(out)] * command.writes]
+        process = subprocess.Popen(arguments, cwd=command.code, env=environment, stdout=log, stderr=log)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
         if status:
@@ -60,8 +92,18 @@ def measure(command: Sequence[object], cache: Path) -> Cost:
     return Cost(seconds, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024))
 
 
-def commands(data: Path, folder: Path) -> dict[str, list]:
-    """Write the inputs, and return each command by name. All but the last two take an output folder."""
+def install_release(folder: Path) -> Path:
+    """Unpack the release's three packages from this repository's history. It runs on the same libraries."""
+    command = ["git", "-C", str(ROOT), "archive", "--format=zip", RELEASE, "census", "grids", "regional"]
+    archive = subprocess.run(command, capture_output=True)
+    if archive.returncode:
+        sys.exit(f"The benchmark needs a clone whose history has the commit {RELEASE}.")
+    zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
+    return folder
+
+
+def commands(data: Path, folder: Path) -> dict[str, Command]:
+    """Write the inputs, and return each command by name. A run writes to the folder of its name."""
     weather = {name: folder / f"{name}.nc" for name in ("daily", "hourly", "fine", "decade")}
     tool = [sys.executable, data.parent / "tools" / "station_grid.py"]
     subprocess.run([*tool, weather["daily"]], check=True)
@@ -72,25 +114,34 @@ def commands(data: Path, folder: Path) -> dict[str, list]:
     for name, rules in SCENARIOS.items():
         (folder / f"{name}.toml").write_text(f'name = "{name}"\n{rules}\n')
         scenarios += ["--scenario", folder / f"{name}.toml"]
-    census = data / "census" / "bulk_2022"
+    census, release = data / "census" / "bulk_2022", install_release(folder / "installed")
+    whole = ["--scope", "all", "--census", data / "census" / "bulk_2022_more"]
+    for code in (ROOT, release):  # as an installer would
+        subprocess.run([sys.executable, "-m", "compileall", "-q", "census", "grids", "regional"], cwd=code)
 
-    def run(source: str, *flags: object) -> list:
-        return [*AFO, "run", "--census", census, "--weather", weather[source], *flags, "--out"]
+    def run(source: str, *flags: object, code: Path = ROOT) -> Command:
+        return Command([*AFO, "run", "--census", census, "--weather", weather[source], *flags, "--out"], code)
 
     plain = [sys.executable, Path(__file__).with_name("plain.py"), census, weather["daily"]]
     return {
-        "daily": run("daily"),
-        "plain": plain,
-        "12US1": run("daily", "--grid", "12US1"),
-        "plain 12US1": [*plain, "--grid", "12US1"],
-        "hourly": run("hourly"),
-        "annual": run("daily", "--step", "annual"),
-        "five scenarios": run("daily", "--step", "annual", *scenarios),
-        "1,000 draws": run("daily", "--uncertainty", 1000),
-        "ten times the days": run("decade"),
-        "ten times the cells": run("fine"),
-        "afo --help": [*AFO, "--help"],
-        "import geopandas": [sys.executable, "-c", "import geopandas"],
+        "release": run("daily", code=release),
+        "default": run("daily"),
+        "all": run("daily", *whole),
+        "all, 1,000 draws": run("daily", *whole, "--uncertainty", 1000),
+        "all, monthly counties": run("daily", *whole, "--county-step", "monthly"),
+        "release, 12US1": run("daily", "--grid", "12US1", code=release),
+        "default, 12US1": run("daily", "--grid", "12US1"),
+        "all, 12US1": run("daily", *whole, "--grid", "12US1"),
+        "release, hourly": run("hourly", code=release),
+        "all, hourly": run("hourly", *whole),
+        "all, annual": run("daily", *whole, "--step", "annual"),
+        "all, five scenarios": run("daily", *whole, "--step", "annual", *scenarios),
+        "default, ten years": run("decade"),
+        "all, ten years": run("decade", *whole),
+        "default, tenfold cells": run("fine"),
+        "plain": Command(plain),
+        "afo --help": Command([*AFO, "--help"], writes=False),
+        "import geopandas": Command([sys.executable, "-c", "import geopandas"], writes=False),
     }
 
 
@@ -100,27 +151,22 @@ def runs(data: Path, repeats: int) -> None:
         named = commands(data, folder)
         tries: dict[str, list[Cost]] = {name: [] for name in named}
         for _ in range(repeats):
-            for position, (name, command) in enumerate(named.items()):
+            for name, command in named.items():
                 shutil.rmtree(folder / name, ignore_errors=True)
-                out = [folder / name] if position < len(named) - 2 else []
-                tries[name].append(measure([*command, *out], folder / "cache"))
-                (folder / name / "emissions.nc").unlink(missing_ok=True)
-        for ours, plain in (("daily", "plain"), ("12US1", "plain 12US1")):
-            subprocess.run([sys.executable, "-c", CROSS_CHECK, folder / ours, folder / plain], check=True)
-    cost = {name: Cost(*map(statistics.median, zip(*costs, strict=True))) for name, costs in tries.items()}
-    for name, (seconds, gigabytes) in cost.items():
-        print(f"{name:<22}{seconds:7.2f} s{gigabytes:7.2f} GB")
-    for top, bottom, target in [
-        ("plain", "daily", "at least 4"),
-        ("plain 12US1", "12US1", "at least 8"),
-        ("hourly", "daily", "at most 2.5"),
-        ("five scenarios", "annual", "at most 3"),
-        ("1,000 draws", "daily", "under 2"),
-        ("ten times the days", "daily", "at most 11"),
-        ("ten times the cells", "daily", "at most 11"),
-        ("afo --help", "import geopandas", "under 1"),
-    ]:
-        print(f"{f'{top} / {bottom}':<32}{cost[top].seconds / cost[bottom].seconds:6.2f}   target: {target}")
+                tries[name].append(measure(command, folder / name, folder / "cache"))
+                for series in (folder / name).glob("*.nc"):
+                    series.unlink()
+        for ours, theirs, most in CHECKS:
+            subprocess.run(
+                [sys.executable, "-c", CROSS_CHECK, ours, theirs, str(most)], cwd=folder, check=True
+            )
+    for name, costs in tries.items():
+        seconds, gigabytes = map(statistics.median, zip(*costs, strict=True))
+        print(f"{name:<24}{seconds:7.2f} s{gigabytes:7.2f} GB")
+    for top, bottom, target in RATIOS:
+        ratios = [one.seconds / other.seconds for one, other in zip(tries[top], tries[bottom], strict=True)]
+        spread = f"{statistics.median(ratios):5.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
+        print(f"{f'{top} / {bottom}':<40}{spread}   target: {target}")
 
 
 def main() -> None:

@@ -68,10 +68,12 @@ def _wanted_lines(stream: BinaryIO, label: str, items: Iterable[str]) -> Iterato
         # NumPy finds line ends four times as fast as `bytes.count` counts them.
         starts = np.r_[0, np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n")) + 1]
         found = [match.start() for match in pattern.finditer(block)]
-        lines = np.unique(np.searchsorted(starts, found, side="right") - 1)
-        texts += map(block.__getitem__, map(slice, starts[lines].tolist(), starts[lines + 1].tolist()))
+        wanted = np.bincount(np.searchsorted(starts, found, side="right") - 1) > 0
+        runs = starts[np.flatnonzero(np.diff(wanted, prepend=False, append=False))].reshape(-1, 2)
+        texts += (block[start:stop] for start, stop in runs.tolist())
+        lines = np.flatnonzero(wanted)
         numbers.append(number + lines)
-        number, held = number + len(starts) - 1, held + np.diff(starts)[lines].sum()
+        number, held = number + len(starts) - 1, held + np.diff(runs).sum()
         if held > BATCH_BYTES:
             yield b"".join(texts), np.concatenate(numbers)
             texts, numbers, held = [], numbers[:1], 0

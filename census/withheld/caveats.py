@@ -91,9 +91,9 @@ def size_warnings(head: pd.DataFrame) -> list[str]:
     """Return the warning about head whose farm size is not known."""
     unknown = head["farm_head_min"].isna()
     parts = []
-    for animal in KNOWN_ANIMALS:
+    for animal in (name for name in KNOWN_ANIMALS if facts(name).has_default_sizes):
         own = head["head"][head["animal"] == animal]
-        if facts(animal).has_default_sizes and (part := own[unknown].sum()):
+        if part := own[unknown].sum():
             amount = "all" if part == own.sum() else f"{part:,.0f} of"
             parts.append(f"{amount} {own.sum():,.0f} {animal}")
     note = (

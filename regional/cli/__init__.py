@@ -1,7 +1,6 @@
 """The `afo` command. Each command parses, calls and prints, and imports its work only when it runs."""
 
 import errno
-import gc
 import io
 import logging
 import os
@@ -13,7 +12,7 @@ from typing import Annotated
 
 import typer
 
-from regional.cli import census, farm, fetch, fit, inventories, reference, terminal
+from regional.cli import census, farm, fetch, fit, inventories, process, reference, terminal
 from regional.errors import INPUT_ERRORS
 from regional.progress import tell
 from regional.vocabulary import __version__
@@ -63,15 +62,8 @@ def main() -> int:
         # In the C locale, GDAL and NetCDF could open no path with an accent. Python cannot switch once begun.
         os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
     logging.lastResort = _LibraryLog(logging.WARNING)
-    # The engine has its own threads, which those of the linear algebra library would only slow.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # The libraries make a million objects that live to the end. Searching them for garbage, as they are
-    # imported and again at exit, would take a tenth of a national run's time.
-    gc.set_threshold(1_000_000)
-    try:
+    with process.tuned():
         return call(sys.argv[1:], owns_process=True)
-    finally:
-        gc.freeze()
 
 
 def call(arguments: list[str], *, owns_process: bool = False) -> int:

@@ -1,13 +1,11 @@
 """The commands that make a run or read one: `afo demo`, `run`, `compare` and `export`."""
 
-import gc
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from regional.cli import terminal
+from regional.cli import process, terminal
 from regional.errors import InputError
 from regional.vocabulary import ILLUSTRATION, POLLUTANT_LABELS
 
@@ -90,10 +88,8 @@ def run_command(
     ] = None,
 ) -> None:
     """Compile an inventory from a census and gridded weather."""
-    # Where Dask is installed xarray imports it, in a tenth of a run's time. None hides a module, which only
-    # a process that ends with this run can afford.
-    if hides_dask := context.obj and not {"dask", "xarray"}.intersection(sys.modules):
-        sys.modules["dask"] = None  # type: ignore[assignment]
+    if owns_process := context.obj:
+        process.hide_dask()
     from regional.cli.summary import show_run
     from regional.pipeline.run import run_settings
     from regional.settings import load_settings
@@ -102,10 +98,8 @@ def run_command(
     checked = load_settings(settings, flags)
     if checked.out is None:
         raise InputError("No output folder is given. Give --out DIR.")
-    if hides_dask and checked.scheduler:
-        del sys.modules["dask"]
-    if context.obj:
-        gc.freeze()  # what the imports made is no garbage, and need not be searched for any
+    if owns_process:
+        process.end_imports(needs_dask=checked.scheduler is not None)
     show_run(run_settings(checked), checked.out)
 
 

@@ -113,7 +113,9 @@ class Allocation:
 
     def mean_by_site(self, values: np.ndarray) -> np.ndarray:
         """Average (rows, weather cells) over the part of each site that is inside, as (rows, sites)."""
-        return values @ self.to_weather / np.where(self.inside > 0, self.inside, 1)
+        means, used = np.zeros((len(values), len(self.inside))), values.any(axis=1)
+        means[used] = values[used] @ self.to_weather / np.where(self.inside > 0, self.inside, 1)
+        return means
 
 
 def sum_by(group: np.ndarray, groups: int, values: np.ndarray) -> np.ndarray:

@@ -57,25 +57,37 @@ def _advance(
     r2, r3, r5 = (_rate(name, predictors) for name in ("r2", "r3", "r5"))
     out_of_fast, out_of_slow = r1 + r2, r3 + r5  # without rain r2 alone is well above r3 + r5
     slow_decay = _exp(-out_of_slow * hours)
-    fast_left = fast * _exp(out_of_fast * -hours)
-    slow_left = slow * slow_decay + (fast * slow_decay - fast_left) * r2 / (out_of_fast - out_of_slow)
-    fast_hours = (fast - fast_left) / out_of_fast
-    slow_hours = (slow - slow_left + r2 * fast_hours) / out_of_slow
-    return r1 * fast_hours + r3 * slow_hours, fast_left, slow_left
+    # Each result is worked on in place, which keeps the arrays few enough for the processor's cache.
+    fast_left = _exp(out_of_fast * -hours)
+    fast_left *= fast
+    fast_hours = fast - fast_left
+    fast_hours /= out_of_fast
+    slow_left = fast * slow_decay - fast_left
+    slow_left /= out_of_fast - out_of_slow
+    slow_left *= r2
+    slow_left += slow * slow_decay
+    lost = slow - slow_left  # times r3 / out_of_slow, this and r2 x fast_hours leave the slow pool as NH3
+    lost *= r3 / out_of_slow
+    fast_hours *= r1 + r2 * r3 / out_of_slow
+    lost += fast_hours
+    return lost, fast_left, slow_left
 
 
 def _rate(parameter: str, predictors: Mapping[str, Values]) -> Values:
     """Per hour."""
-    return _exp(_linear(parameter, predictors) * float(np.log(10)))
+    return _exp(_linear(parameter, predictors, float(np.log(10))))
 
 
 def _fraction(parameter: str, predictors: Mapping[str, Values]) -> Values:
     return 1 / (1 + _exp(-_linear(parameter, predictors)))
 
 
-def _linear(parameter: str, predictors: Mapping[str, Values]) -> Values:
-    terms = coefficients()[parameter].items()
-    return sum(slope * (predictors[name] - centre) for name, (slope, centre) in terms if name in predictors)
+def _linear(parameter: str, predictors: Mapping[str, Values], times: float = 1.0) -> Values:
+    terms = {name: term for name, term in coefficients()[parameter].items() if name in predictors}
+    total = -times * sum(slope * centre for slope, centre in terms.values())
+    for name in sorted(terms, key=lambda name: np.ndim(predictors[name])):  # arrays last
+        total = predictors[name] * (times * terms[name][0]) + total
+    return total
 
 
 def _exp(values: Values) -> Values:

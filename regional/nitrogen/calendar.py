@@ -1,6 +1,7 @@
 """When in the year manure is spread."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -38,10 +39,7 @@ class Calendars:
         """
         shares = np.empty((*self.shares.shape[:2], len(dates)))
         for year in dates.year.unique():
-            lengths = pd.period_range(f"{year:04}-01", periods=12, freq="M").days_in_month.to_numpy()
-            middles, days = lengths.cumsum() - lengths / 2, np.arange(lengths.sum()) + 0.5
-            tents = [np.interp(days, middles, month, period=len(days)) for month in np.eye(12)]
-            whole, inside = self.shares / lengths @ tents, dates.year == year
+            whole, inside = self.shares @ _tents(year), dates.year == year
             shares[..., inside] = (whole / whole.sum(axis=2, keepdims=True))[
                 ..., dates.day_of_year[inside] - 1
             ]
@@ -54,6 +52,14 @@ class Calendars:
         for each, by_day in self.by_day(dates).items():
             shares[name == each] = np.broadcast_to(by_day.sum(axis=1), len(self.region))[place[name == each]]
         return shares
+
+
+@lru_cache(4)
+def _tents(year: int) -> np.ndarray:
+    """Return what each day gets of a month's share, on (months, days)."""
+    lengths = pd.period_range(f"{year:04}-01", periods=12, freq="M").days_in_month.to_numpy()
+    middles, days = lengths.cumsum() - lengths / 2, np.arange(lengths.sum()) + 0.5
+    return np.array([np.interp(days, middles, month, period=len(days)) for month in np.diag(1 / lengths)])
 
 
 def days_in_year(dates: pd.DatetimeIndex) -> np.ndarray:

@@ -19,7 +19,10 @@ class ByTemperature:
     at_15_c: float
 
     def share_lost(self, temperature_c: Values, wind_m_s: Values) -> Values:
-        return np.minimum(self.at_15_c * np.exp((temperature_c - REFERENCE_C) * float(np.log(PER_DEGREE))), 1)
+        growth = float(np.log(PER_DEGREE))
+        share = np.exp(temperature_c * growth)
+        share *= self.at_15_c * PER_DEGREE**-REFERENCE_C
+        return share if np.max(share, initial=0) <= 1 else np.minimum(share, 1)
 
 
 @dataclass(frozen=True)
@@ -31,4 +34,6 @@ class Loss:
 
     def share_of_year(self, conditions: Conditions, timing: Array) -> Array:
         """`timing` is the calendar's share of each day, and broadcasts against the weather."""
-        return self.model.share_lost(conditions.temperature_c, conditions.wind_m_s) * timing
+        share = self.model.share_lost(conditions.temperature_c, conditions.wind_m_s)
+        share *= timing
+        return share

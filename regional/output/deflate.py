@@ -43,16 +43,18 @@ class Stencil:
             end = stop
         stream += _zeros(size - end) + _stored(0, last=True)
         run = np.searchsorted(starts, cells, side="right") - 1
-        self._holes = cells + np.subtract(holes, starts)[run]
-        self._cells, self._size, self._length = cells, size, len(stream)
-        self._stream = np.frombuffer(stream + bytes(-len(stream) % 4), "<f4")
+        self._length, self._stream = len(stream), np.frombuffer(stream + bytes(-len(stream) % 4), "<f4")
+        # Masks copy whole runs, and so are quicker than positions.
+        self._cells, self._holes = np.zeros(size, bool), np.zeros(len(self._stream), bool)
+        self._cells[cells] = self._holes[cells + np.subtract(holes, starts)[run]] = True
 
     def fill(self, steps: np.ndarray) -> Iterator[bytes]:
         """Yield a stream for each step of (steps, cells)."""
-        stream, whole = self._stream.copy(), np.zeros(self._size, "<f4")
+        stream, whole = self._stream.copy(), np.zeros(len(self._cells), "<f4")
+        has_own_zeros = 2 * np.count_nonzero(steps[0]) < steps.shape[1]  # as one animal's grid may
         for values in steps:
             whole[self._cells] = values
-            if 2 * np.count_nonzero(values) < len(values):  # as for one animal, with zeros of its own
+            if has_own_zeros:
                 yield compress(whole)
             else:
                 stream[self._holes] = values

@@ -66,9 +66,10 @@ class TimeSeries:
         return ChunkedFile(path, replace(layout, plain=self.of_every_animal))
 
     def pack_grid(self, by_field: Mapping[Field, np.ndarray], steps: slice) -> Chunks:
-        per_m2_s = self._per_m2_s / self.steps.lengths[steps, None].astype(np.float32)
+        # A product with a diagonal is also the quickest way to bring the steps to the front.
+        per_day = np.diag(1 / self.steps.lengths[steps]).astype(np.float32)
         return {
-            field_name(*field): list(self._stencil.fill(np.multiply(kg.T, per_m2_s, order="C")))
+            field_name(*field): list(self._stencil.fill(per_day @ kg.T * self._per_m2_s))
             for field, kg in by_field.items()
         }
 

@@ -8,6 +8,7 @@ import json
 import shutil
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -42,7 +43,9 @@ def staged(out: Path, kind: str, *, replace: bool = True) -> Iterator[Path]:
             yield for_libraries(draft) / "files"
             manifest = _read_manifest(hidden)
             kept = {} if replace else manifest.get(kind, {})
-            manifest[kind] = kept | {name: crc32_of(draft / "files" / name) for name in _files(draft)}
+            with ThreadPoolExecutor(2) as pool:
+                checksums = pool.map(lambda name: (name, crc32_of(draft / "files" / name)), _files(draft))
+            manifest[kind] = kept | dict(checksums)
             (draft / "manifest.json").write_text(json.dumps(manifest), encoding="utf-8")
             draft.rename(hidden / "ready")
         except Exception as error:

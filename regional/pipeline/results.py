@@ -48,16 +48,9 @@ def results(plan: Plan, streamed: Streamed, pool: Executor) -> Iterator[Result]:
     calendars = by_region.of(by_region.region[plan.sites.county]) if by_region else None
     estimator = None
     if settings.uncertainty:
-        emitters, days = inputs.catalogue.emitters, len(inputs.weather.days)
+        of_run = plan.counties, inputs.catalogue.emitters, len(inputs.weather.days)
         estimator = pool.submit(
-            Estimator,
-            baseline,
-            plan.counties,
-            emitters,
-            days,
-            settings.uncertainty,
-            settings.spreads,
-            calendars,
+            Estimator, baseline, *of_run, settings.uncertainty, settings.spreads, calendars
         )
 
     def result(number: int) -> tuple[Ledger, Result]:

@@ -5,8 +5,7 @@ import os
 import subprocess
 import sys
 import time
-from contextlib import ExitStack, contextmanager
-from uuid import uuid4
+from contextlib import contextmanager
 
 import pandas as pd
 import pytest
@@ -33,16 +32,14 @@ def dask(*arguments):
         process.wait()
 
 
-@pytest.fixture(scope="module")
-def scheduler(tmp_path_factory):
-    """Yield a client of a scheduler that has one worker, and a function that adds another."""
-    folder = tmp_path_factory.mktemp("dask")
+@contextmanager
+def two_workers(folder):
     file = folder / "scheduler.json"
     worker = ["worker", "--scheduler-file", file, "--nthreads", 1, "--no-nanny", "--local-directory", folder]
     with (
         dask("scheduler", "--port", 0, "--scheduler-file", file),
         dask(*worker, "--name", "steady"),
-        ExitStack() as others,
+        dask(*worker, "--name", "doomed") as doomed,
     ):
         deadline = time.monotonic() + PATIENCE_S
         while (
@@ -52,22 +49,14 @@ def scheduler(tmp_path_factory):
         with Client(
             json.loads(file.read_text())["address"], set_as_default=False, timeout=PATIENCE_S
         ) as client:
-            yield client, lambda: others.enter_context(dask(*worker, "--name", f"doomed-{uuid4()}"))
+            client.wait_for_workers(2, timeout=PATIENCE_S)
+            yield client, doomed
 
 
 @pytest.fixture(scope="module")
-def doomed():
-    return []
-
-
-@pytest.fixture
-def cluster(scheduler, doomed):
-    """Yield the client and its second worker, which is replaced once it has died."""
-    client, add_worker = scheduler
-    if not doomed or doomed[-1].poll() is not None:
-        doomed.append(add_worker())
-    client.wait_for_workers(2, timeout=PATIENCE_S)
-    return client, doomed[-1]
+def cluster(tmp_path_factory):
+    with two_workers(tmp_path_factory.mktemp("dask")) as started:
+        yield started
 
 
 @pytest.fixture(scope="module")
@@ -155,7 +144,7 @@ def test_wrong_weather_on_a_worker_is_wrong_input(cluster, tmp_path):
 
 
 @pytest.mark.parametrize("more", [{}, WHOLE | {"step": "annual", "start": "2021-01-01"}])
-def test_a_worker_killed_in_the_middle_of_a_part_changes_nothing(cluster, keys, more, tmp_path):
+def test_a_worker_killed_in_the_middle_of_a_part_changes_nothing(keys, more, tmp_path):
     died = tmp_path / "died"
 
     class DieWhileWriting(WorkerPlugin):
@@ -164,11 +153,10 @@ def test_a_worker_killed_in_the_middle_of_a_part_changes_nothing(cluster, keys, 
         def setup(self, worker):
             from regional.output.parts import PartFiles
 
-            self.original = original = PartFiles.write_summary
-            name = worker.name
+            original, name = PartFiles.write_summary, worker.name
 
             def write_summary(*arguments):
-                if name.startswith("doomed"):
+                if name == "doomed":
                     died.touch()
                     os._exit(9)
                 deadline = time.monotonic() + PATIENCE_S
@@ -178,20 +166,11 @@ def test_a_worker_killed_in_the_middle_of_a_part_changes_nothing(cluster, keys, 
 
             PartFiles.write_summary = write_summary
 
-        def teardown(self, worker):
-            from regional.output.parts import PartFiles
-
-            PartFiles.write_summary = self.original
-
-    client, doomed = cluster
-    client.register_plugin(DieWhileWriting(), name="die")
-    with (
-        small_run(**keys, **more) as here,
-        small_run(tmp_path, scheduler=client.scheduler.address, **keys, **more) as shared,
-    ):
-        client.unregister_worker_plugin("die")
-        assert doomed.wait(PATIENCE_S) == 9
-        assert_same(shared, here)
+    with two_workers(tmp_path) as (client, doomed), small_run(**keys, **more) as here:
+        client.register_plugin(DieWhileWriting())
+        with small_run(tmp_path / "out", scheduler=client.scheduler.address, **keys, **more) as shared:
+            assert doomed.wait(PATIENCE_S) == 9
+            assert_same(shared, here)
 
 
 def test_a_local_cluster_with_monthly_steps(keys, alone):
