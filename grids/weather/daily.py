@@ -22,6 +22,7 @@ from grids.weather.usable import lasting_zeros, usable_cells
 from grids.weather.values import Cells
 
 _GAP_SEARCH_DAYS = 31  # how far a refused gap is followed, to name its dates
+MOST_KEPT_BYTES = 100_000_000
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ class Weather:
     wind_height_m: float
     file_warnings: tuple[str, ...]
     period_warnings: tuple[str, ...] = ()
+    # By days and cells: the means of hours that `read_known` made, until `read` asks for the same.
+    _kept: dict[tuple[range, bytes], tuple[np.ndarray, int, Impossible]] = field(default_factory=dict)
 
     @property
     def grid(self) -> Grid:
@@ -101,7 +104,9 @@ class Weather:
 
     def read(self, days: slice, cells: np.ndarray) -> DailyWeather:
         """Return daily means for a slice of `days`, at cells from `locate`."""
-        means, filled, impossible = self._bridged(self.period[days], Cells(cells))
+        period, picked = self.period[days], Cells(cells)
+        kept = self._kept.pop((period, picked.key), None)
+        means, filled, impossible = kept or self._bridged(period, picked)
         if np.isnan(means).any():
             result, day, cell = np.argwhere(np.isnan(means))[0]
             raise self._long_gap(result, self.period[days][day], cells[cell])
@@ -110,7 +115,10 @@ class Weather:
 
     def read_known(self, days: slice, cells: np.ndarray) -> tuple[pd.DatetimeIndex, DailyWeather]:
         """Like `read`, but pass over the days of a long gap. Also return the dates that are left."""
-        means, filled, impossible = self._bridged(self.period[days], Cells(cells))
+        period, picked = self.period[days], Cells(cells)
+        means, filled, impossible = found = self._bridged(period, picked)
+        if self.derived.steps_per_day > 1 and (len(self._kept) + 1) * means.nbytes < MOST_KEPT_BYTES:
+            self._kept[period, picked.key] = found
         known = ~np.isnan(means).any(axis=(0, 2))
         if not known.all() and 2 * impossible.count > means[0].size:
             impossible.check(means[0].size)  # this gap is no lack of weather, but a fault in it

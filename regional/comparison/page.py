@@ -10,7 +10,8 @@ import numpy as np
 from regional.comparison.difference import Comparison, Difference
 from regional.comparison.split import PARTS
 from regional.report import accounts
-from regional.report.canvas import Canvas, PageTable, packed
+from regional.report.canvas import Canvas, packed
+from regional.report.pages import PageTable
 from regional.report.wording import (
     POLLUTANT_NAMES,
     POLLUTANT_TITLES,

@@ -23,6 +23,7 @@ class Zones:
     weather_cell: np.ndarray  # (pairs,)
     count: int
     weather_cells: int
+    onward: csr_array | None = None  # (final zones, count): the share of each zone that goes to each of those
 
     @classmethod
     def of(cls, zone: np.ndarray, count: int, weather_cell: np.ndarray, shares: csr_array) -> "Zones":
@@ -30,6 +31,23 @@ class Zones:
         cells = int(weather_cell.max()) + 1
         pairs, pair = np.unique(zone.astype(np.int64) * cells + weather_cell, return_inverse=True)
         return cls(sum_by(pair, len(pairs), shares), pairs // cells, pairs % cells, count, cells)
+
+    @classmethod
+    def of_any_size(
+        cls, zone: np.ndarray, count: int, weather_cell: np.ndarray, shares: csr_array
+    ) -> "Zones":
+        """Do as `of`, for pieces of one site each, and zones that may be far finer than the weather.
+
+        Pieces of one site under one weather cell emit alike. They are then one zone, which is shared onward.
+        """
+        cells, site = int(weather_cell.max()) + 1, shares.indices
+        alike, own = np.unique(site.astype(np.int64) * cells + weather_cell, return_inverse=True)
+        if count < 1.5 * len(alike):  # the second product would cost more than it saves
+            return cls.of(zone, count, weather_cell, shares)
+        each = np.arange(len(alike))
+        whole = csr_array((np.ones(len(each)), (each, alike // cells)), (len(each), shares.shape[1]))
+        onward = csr_array((shares.data.astype(np.float32), (zone, own)), (count, len(each)))
+        return cls(whole, each, alike % cells, len(each), cells, onward)
 
     @property
     def starts(self) -> np.ndarray:
@@ -101,7 +119,7 @@ class Allocation:
             np.flatnonzero(in_domain),
             inside,
             county,
-            Zones.of(cell, len(cells), weather_cell, shares),
+            Zones.of_any_size(cell, len(cells), weather_cell, shares),
             Zones.of(county[site], int(in_domain.sum()), weather_cell, shares),
             sum_by(weather_cell, len(weather_cells), shares),
             np.intersect1d(site, pieces.moved),

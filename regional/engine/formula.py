@@ -80,6 +80,7 @@ class Formula:
 
     matrices: Mapping[str, csr_array]
     groups: int
+    onward: csr_array | None  # as the zones have it
 
     @classmethod
     def of(
@@ -113,15 +114,17 @@ class Formula:
             name: vstack([matrix((pollutant == name) & (group == number)) for number in range(len(groups))])
             for name in pollutants
         }
-        return cls(matrices, len(groups))
+        return cls(matrices, len(groups), zones.onward)
 
     def emit(self, rates: np.ndarray) -> Masses:
         """Multiply places by `rates`, which are on (rate rows, weather cells) and perhaps steps."""
         flat = rates.reshape(rates.shape[0] * rates.shape[1], -1).astype(np.float32, copy=False)
-        kg = {name: matrix @ flat for name, matrix in self.matrices.items()}
-        return with_pm_in_order(
-            {name: each.reshape(self.groups, -1, flat.shape[1]) for name, each in kg.items()}
-        )
+
+        def kg(matrix: csr_array) -> np.ndarray:
+            by_group = (matrix @ flat).reshape(self.groups, -1, flat.shape[1])
+            return by_group if self.onward is None else np.stack([self.onward @ each for each in by_group])
+
+        return with_pm_in_order({name: kg(matrix) for name, matrix in self.matrices.items()})
 
 
 def with_pm_in_order(kg: Masses) -> Masses:

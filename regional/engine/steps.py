@@ -12,6 +12,7 @@ from regional.vocabulary import Step
 BLOCK_VALUES = 220_000  # weather cells x days, so that a model's few arrays stay in the cache
 MOST_BLOCK_VALUES = 50_000_000  # all rates and results that a thread holds at once
 BLOCK_DAYS = 32
+LEAST_DAYS = 8  # in fewer, what each block costs once outweighs the cache
 PART_DAYS = 28
 
 # The blocks of about a month, which are one task on a cluster.
@@ -47,7 +48,9 @@ def cut_days(days: slice, series: Iterable[Steps], weather_cells: int, values_a_
 
     `values_a_day` is the number of rates and results that each day of a block adds.
     """
-    most = max(min(BLOCK_DAYS, BLOCK_VALUES // weather_cells, MOST_BLOCK_VALUES // values_a_day), 1)
+    most = max(
+        min(BLOCK_DAYS, max(BLOCK_VALUES // weather_cells, LEAST_DAYS), MOST_BLOCK_VALUES // values_a_day), 1
+    )
     edges = {edge for steps in series if not steps.daily for edge in steps.edges.tolist()}
     edges = {days.start, days.stop} | edges.intersection(range(days.start, days.stop))
     parts: list[Part] = []

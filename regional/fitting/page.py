@@ -1,20 +1,17 @@
 """A fit's report.html."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-import jinja2
 import numpy as np
 import pandas as pd
 
-from regional import report
 from regional.fitting import plots
 from regional.fitting.candidates import SIGNIFICANCE, Candidate
 from regional.fitting.jackknife import Jackknife
 from regional.models.daily import PER
-from regional.report.wording import POLLUTANT_NAMES, number
-from regional.vocabulary import __version__
+from regional.report.pages import PageTable, templates
+from regional.report.wording import number
 
 MOST_CANDIDATES = 32
 MOST_UNITS = 20
@@ -28,42 +25,38 @@ def page(
     chosen: Candidate, candidates: pd.DataFrame, rows: pd.DataFrame, refits: Jackknife | None, **text: Any
 ) -> str:
     """`candidates` and `rows` are candidates.csv and predictions.csv."""
-    folder = Path(report.__file__).parent / "templates"
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(folder),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-    )
-    templates.globals.update(
-        asset=lambda name: (folder / name).read_text("utf-8"), box=plots, per=PER, pollutants=POLLUTANT_NAMES
-    )
     columns = FIGURES | SCORES | {"correlation": "Correlation"}
-    return templates.get_template("fit.html").render(
-        version=__version__,
-        illustration=False,
-        chosen=chosen,
-        terms=_table(TERM_HEADER, term_rows(chosen.terms)),
-        figures=_table(
-            ["rho", *columns.values()], [[f"{chosen.figures['rho']:.5g}", *_cells(chosen.figures, columns)]]
-        ),
-        candidates=_table(
-            ["Predictors", "Rank", *CRITERIA.values(), *SCORES.values()],
-            (
-                [
-                    each["predictors"],
-                    standing(each),
-                    *(_criterion(each[name]) for name in CRITERIA),
-                    *_cells(each),
-                ]
-                for each in candidates[:MOST_CANDIDATES].to_dict("records")
+    return (
+        templates()
+        .get_template("fit.html")
+        .render(
+            box=plots,
+            per=PER,
+            illustration=False,
+            chosen=chosen,
+            terms=PageTable(TERM_HEADER, term_rows(chosen.terms)),
+            figures=PageTable(
+                ["rho", *columns.values()],
+                [[f"{chosen.figures['rho']:.5g}", *_cells(chosen.figures, columns)]],
             ),
-            left=2,
-        ),
-        tried=len(candidates),
-        scatters=_scatters(rows),
-        jackknife=refits and _jackknife(chosen, refits),
-        **text,
+            candidates=PageTable(
+                ["Predictors", "Rank", *CRITERIA.values(), *SCORES.values()],
+                [
+                    [
+                        each["predictors"],
+                        standing(each),
+                        *(_criterion(each[name]) for name in CRITERIA),
+                        *_cells(each),
+                    ]
+                    for each in candidates[:MOST_CANDIDATES].to_dict("records")
+                ],
+                left=2,
+            ),
+            tried=len(candidates),
+            scatters=_scatters(rows),
+            jackknife=refits and _jackknife(chosen, refits),
+            **text,
+        )
     )
 
 
@@ -86,10 +79,6 @@ def standing(row: Mapping[str, Any]) -> str:
     return (f"Dropped: {row['dropped']}" if row["dropped"] else str(row["rank"])) + " (chosen)" * row[
         "chosen"
     ]
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1, total: bool = False) -> dict:
-    return {"header": header, "rows": list(rows), "left": left, "has_total": total}
 
 
 def _cells(figures: Mapping[str, float], names: Iterable[str] = SCORES) -> list[str]:
@@ -138,7 +127,7 @@ def _jackknife(chosen: Candidate, refits: Jackknife) -> dict[str, Any]:
     return {
         "units": len(units),
         "shown": len(shown),
-        "table": _table(header, rows, left=2, total=True),
+        "table": PageTable(header, rows, left=2, has_total=True),
         "plots": [
             plots.whiskers(term, full, list(drawn["left_out"]), values[:, place])
             for place, (term, full) in enumerate(

@@ -42,7 +42,7 @@ class Axis:
             first, last = np.array([np.ceil(self.low), self.high], int).astype("datetime64[D]")
             # Years, or else months or days: the longest of which three begin within the axis.
             for length in "YMD":
-                starts = np.arange(first - 1, last + 1, dtype=f"datetime64[{length}]")[1:]
+                starts = np.arange(first - 1, last, dtype=f"datetime64[{length}]") + 1
                 if len(starts) >= 3:
                     break
             shown = starts[:: len(starts) // 5 + 1]

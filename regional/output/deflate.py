@@ -1,6 +1,6 @@
 """Deflate a step of a variable, as HDF5's own filter would read it, on any thread.
 
-The digits of emissions are as good as random, so nearly all that compression gains is on the zeros. On a
+The digits of emissions are as good as random, so most of what compression gains is on the zeros. On a
 grid those are the same cells in every step.
 """
 
@@ -14,6 +14,7 @@ from isal import isal_zlib
 
 LONGEST_RUN = 2**14 - 1  # floats in a block that is stored as it is
 SHORTEST_GAP = 8  # fewer zeros take less room than the blocks that would leave them out
+LEAST_GAIN = 0.75  # compression is worth its time if it leaves less than this share
 
 
 def compress(values: np.ndarray) -> bytes:
@@ -49,13 +50,16 @@ class Stencil:
         self._cells[cells] = self._holes[cells + np.subtract(holes, starts)[run]] = True
 
     def fill(self, steps: np.ndarray) -> Iterator[bytes]:
-        """Yield a stream for each step of (steps, cells)."""
+        """Yield a stream for each step of (steps, cells). The first tells if compression would gain."""
         stream, whole = self._stream.copy(), np.zeros(len(self._cells), "<f4")
-        has_own_zeros = 2 * np.count_nonzero(steps[0]) < steps.shape[1]  # as one animal's grid may
-        for values in steps:
+        gains = True
+        for number, values in enumerate(steps):
             whole[self._cells] = values
-            if has_own_zeros:
-                yield compress(whole)
+            if gains:
+                chunk = compress(whole)
+                # One animal's grid has zeros of its own, and a fine one repeats its values.
+                gains = number > 0 or len(chunk) < LEAST_GAIN * self._length
+                yield chunk
             else:
                 stream[self._holes] = values
                 checksum = struct.pack(">I", isal_zlib.adler32(whole))

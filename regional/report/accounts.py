@@ -12,7 +12,7 @@ from regional.output.record import (
     WeatherGuard,
     WindHeightGuard,
 )
-from regional.report.canvas import PageTable
+from regional.report.pages import PageTable
 from regional.report.wording import POLLUTANT_NAMES, number, percent, spelled, tonnes
 from regional.scenarios.rules import Rule, Scenario
 

@@ -2,13 +2,10 @@
 
 import base64
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
-import jinja2
 import numpy as np
 import shapely
 
@@ -16,22 +13,13 @@ from census.geography.states import STATE_NAMES
 from grids.grid import EARTH_RADIUS_M, Grid
 from regional.report import colours, wording
 from regional.report.maps import MapDrawer
+from regional.report.pages import templates
 from regional.report.view import View
-from regional.vocabulary import ILLUSTRATION, POLLUTANTS, __version__
+from regional.vocabulary import POLLUTANTS
 
 SUBPIXELS = 8
 # Past this the page links to the maps and does not hold them, so that it stays under 10 MB.
 MOST_PICTURE_BYTES = 2_500_000
-
-
-@dataclass(frozen=True)
-class PageTable:
-    """Text ready to show. The first `left` columns are words, and the rest numbers."""
-
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    left: int = 1
-    has_total: bool = False
 
 
 class Canvas:
@@ -58,7 +46,7 @@ class Canvas:
             },
         }
         for name in ("run.html", "whole_scope.html", "frame.html", "parts.html"):
-            _templates().get_template(name)
+            templates().get_template(name)
 
     def write_page(
         self, template: str, folder: Path, data: Mapping[str, Any], pictures: Sequence[str], **text: Any
@@ -66,7 +54,7 @@ class Canvas:
         """Write report.html. Its scripts get `data` and the `pictures`, which are paths within `folder`."""
         if sum((folder / name).stat().st_size for name in pictures) <= MOST_PICTURE_BYTES:
             pictures = [f"data:image/png;base64,{_base64((folder / name).read_bytes())}" for name in pictures]
-        page = _templates().get_template(template)
+        page = templates().get_template(template)
         html = page.render(data={**self._shared, **data, "pictures": pictures}, **text)
         (folder / "report.html").write_bytes(html.encode("utf-8", "replace"))
 
@@ -78,27 +66,6 @@ def packed(values: np.ndarray, kind: str = "<f4") -> str:
 
 def _base64(content: bytes) -> str:
     return base64.b64encode(content).decode("ascii")
-
-
-@cache
-def _templates() -> jinja2.Environment:
-    folder = Path(__file__).parent / "templates"
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(folder),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.globals.update(
-        asset=lambda name: (folder / name).read_text(encoding="utf-8"),
-        pollutants={name: wording.POLLUTANT_NAMES[name] for name in POLLUTANTS},
-        spelled=wording.spelled,
-        titles=wording.POLLUTANT_TITLES,
-        version=__version__,
-        ILLUSTRATION=ILLUSTRATION,
-    )
-    return templates
 
 
 def _area_km2(geometry: np.ndarray) -> np.ndarray:

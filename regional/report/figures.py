@@ -9,7 +9,7 @@ import pandas as pd
 from regional.output.folder import Result
 from regional.output.inventory import Inventory
 from regional.output.record import Record
-from regional.report.canvas import PageTable
+from regional.report.pages import PageTable
 from regional.report.wording import (
     KG_PER_TONNE,
     POLLUTANT_NAMES,

@@ -8,7 +8,7 @@ import pandas as pd
 from regional.data import read_rows
 from regional.nitrogen.flow import NH3_PER_N
 from regional.output.record import Record
-from regional.report.canvas import PageTable
+from regional.report.pages import PageTable
 from regional.report.wording import number, percent, spelled, tonnes
 from regional.vocabulary import KG_PER_SHORT_TON
 

@@ -9,9 +9,9 @@ import xarray as xr
 from regional.nitrogen.describe import BASES
 from regional.output.record import Record
 from regional.report import sankey
-from regional.report.canvas import PageTable
 from regional.report.colours import NITROGEN
 from regional.report.figures import by_animal
+from regional.report.pages import PageTable
 from regional.report.wording import percent, spelled, tonnes
 from regional.vocabulary import STAGES
 

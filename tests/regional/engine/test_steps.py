@@ -3,7 +3,7 @@ import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
 
-from regional.engine.steps import BLOCK_VALUES, MOST_BLOCK_VALUES, Steps, cut_days
+from regional.engine.steps import BLOCK_VALUES, LEAST_DAYS, MOST_BLOCK_VALUES, Steps, cut_days
 
 
 @given(
@@ -24,4 +24,5 @@ def test_blocks_cover_each_day_once_within_one_step_and_both_bounds(first, days,
         assert dates.to_period(step[1]).nunique() == 1
         assert len(dates) < 60
     longest = max(block.stop - block.start for block in blocks)
-    assert longest == 1 or (longest * cells <= BLOCK_VALUES and longest * cells * rows <= MOST_BLOCK_VALUES)
+    assert longest <= LEAST_DAYS or longest * cells <= BLOCK_VALUES
+    assert longest == 1 or longest * cells * rows <= MOST_BLOCK_VALUES

@@ -25,9 +25,10 @@ def test_any_runs_of_cells_come_back_among_their_zeros(runs, before, after, shar
     assert [zlib.decompress(each) for each in streams] == [step.tobytes() for step in expected]
 
 
-@pytest.mark.parametrize("emitting", [10_000, 1000])
-def test_zeros_take_little_room_also_within_the_cells_in_use(emitting):
+@pytest.mark.parametrize(("emitting", "repeats"), [(10_000, 1), (1000, 1), (10_000, 50)])
+def test_zeros_and_repeats_take_little_room(emitting, repeats):
     cells = (np.arange(100)[:, None] * 1000 + np.arange(100)).ravel()
-    step = np.random.default_rng(0).random((1, len(cells)), np.float32) * (np.arange(len(cells)) < emitting)
-    (stream,) = Stencil(cells, 100_000).fill(step)
-    assert len(stream) < 4 * emitting + 0.02 * 4 * 100_000
+    steps = np.random.default_rng(0).random((3, len(cells) // repeats), np.float32).repeat(repeats, axis=1)
+    steps[:, emitting:] = 0
+    for stream in Stencil(cells, 100_000).fill(steps):
+        assert len(stream) < 4 * emitting / repeats + 0.02 * 4 * 100_000

@@ -11,6 +11,7 @@ import shapely
 import xarray as xr
 
 import regional
+from grids.weather.derive import DerivedWeather
 from regional.data import DATA
 from regional.engine import steps
 from tests.regional.checks import (
@@ -196,6 +197,21 @@ def test_the_same_inputs_give_the_same_numbers_in_any_blocks(daily, monkeypatch)
     monkeypatch.setattr(steps, "BLOCK_DAYS", 3)
     with small_run(by_animal=True) as in_small_blocks:
         xr.testing.assert_allclose(in_small_blocks.grid, daily.grid, rtol=1e-6, atol=0)
+
+
+def test_the_two_passes_of_the_whole_scope_read_hourly_weather_once(monkeypatch):
+    keys, days_read, read = (
+        {"scope": "all", "weather": small_weather(step_hours=1, days=40)},
+        [],
+        DerivedWeather.daily,
+    )
+    monkeypatch.setattr(DerivedWeather, "daily", lambda *given: days_read.extend(given[1]) or read(*given))
+    with small_run(**keys) as once:
+        saved = len(days_read)
+        monkeypatch.setattr("grids.weather.daily.MOST_KEPT_BYTES", 0)
+        with small_run(**keys) as twice:
+            assert len(days_read) - saved == saved + 40
+            xr.testing.assert_identical(once.grid, twice.grid)
 
 
 def test_a_run_without_a_folder_can_be_written_and_opened(tmp_path):
