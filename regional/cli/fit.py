@@ -69,7 +69,8 @@ def command(
     chosen = candidates[candidates["chosen"]].iloc[0]
     terminal.say(
         f"ln(emission + {chosen['offset']:g}) on {chosen['rows']:,} rows: rho {chosen['rho']:.5g}, "
-        f"sigma {chosen['sigma']:.6g}, smearing {chosen['smearing']:.4g}, NME {chosen['nme_pct']:.1f} %."
+        f"sigma {chosen['sigma']:.6g}, smearing {chosen['smearing']:.4g}, NME {chosen['nme_pct']:.1f} %, "
+        f"NMB {chosen['nmb_pct']:z.1f} %."
     )
     terminal.show_table(
         "The chosen model", TERM_HEADER, term_rows(result.coefficients.query("left_out == ''"))

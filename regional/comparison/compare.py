@@ -17,11 +17,10 @@ from regional.comparison.checks import cautions, require_comparable
 from regional.comparison.difference import Comparison, difference
 from regional.errors import InputError
 from regional.output.inventory import Inventory, is_temporary, open_inventory, record_of
-from regional.output.record import RECORD
-from regional.output.staging import staged
+from regional.output.staging import holds_run, staged
 from regional.paths import user_path
 from regional.report.canvas import Canvas
-from regional.vocabulary import BASELINE, POLLUTANTS
+from regional.vocabulary import POLLUTANTS
 
 Run = Inventory | Path | str
 
@@ -81,7 +80,7 @@ def _check(runs: Sequence[Inventory], out: Path) -> None:
             f"{base.folder} has no scenarios to compare it with. Name a second run: "
             "afo compare BASE_DIR OTHER_DIR --out DIR."
         )
-    if (out / RECORD).exists() or (out / BASELINE / RECORD).exists():
+    if holds_run(out):
         raise InputError(f"{out} holds a run, whose report a comparison would replace. Choose another --out.")
     cells = record_of(base).grid.rows * record_of(base).grid.columns
     most = max(1, min(MOST_RUNS, MOST_CELLS_TIMES_RUNS // cells))

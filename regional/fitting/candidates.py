@@ -16,6 +16,8 @@ from regional.fitting.measurements import Measurements
 SIGNIFICANCE = 0.05
 STRONG_CORRELATION = 0.7
 RHO_NEAR_ONE = 0.999
+FAR_OUT = 6  # standard deviations, which chance gives once in 500 million rows
+MOST_WEIGHT = 0.25  # one row's share of a predictor's variance
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,10 @@ class Candidate:
     @property
     def name(self) -> str:
         return ", ".join(self.predictors) or "intercept"
+
+    def predicted_log(self, rows: pd.DataFrame) -> np.ndarray:
+        intercept, *slopes = self.terms["estimate"]
+        return intercept + rows[list(self.predictors)].to_numpy(float) @ slopes
 
     @property
     def dropped(self) -> str:
@@ -111,6 +117,7 @@ def cautions(measured: Measurements, candidates: Sequence[Candidate], chosen: Ca
         yield f"{listed(never)} {'are' if len(never) > 1 else 'is'} not significant in any model tried."
     if problems := dict.fromkeys(each.problem for each in candidates if each.problem):
         yield f"Some sets cannot be fitted: {listed(problems, 5)}."
+    yield from _outliers(measured, chosen)
     correlation = measured.rows[measured.predictors].corr()
     pairs = [
         f"{a} and {b} (r = {correlation.at[a, b]:.2f})"
@@ -124,3 +131,21 @@ def cautions(measured: Measurements, candidates: Sequence[Candidate], chosen: Ca
             f"rho is above {RHO_NEAR_ONE}: the errors drift, or each unit has a level of its own. The "
             "intercept and sigma rest on few independent values. Look for a missing predictor."
         )
+
+
+def _outliers(measured: Measurements, chosen: Candidate) -> Iterator[str]:
+    """Name rows that could bend the fit on their own. One residual can double the smearing factor."""
+    rows, label = measured.rows, measured.table.label
+    residual = pd.Series(measured.logs - chosen.predicted_log(rows), rows.index)
+    # The outliers widen sigma, so the spread is that of the middle half, as a standard deviation.
+    spread = max((residual.quantile(0.75) - residual.quantile(0.25)) / 1.349, chosen.figures["sigma"] / 2)
+    if len(far := rows.index[(residual - residual.median()).abs() > FAR_OUT * spread]):
+        yield (
+            f"{label}: check the emission on line {listed(far.sort_values(), 5)}, which is far from the "
+            f"model. With it, the smearing factor is {chosen.figures['smearing']:.3g}."
+        )
+    for name in measured.predictors:
+        squares = (rows[name] - rows[name].mean()) ** 2
+        if squares.max() > max(MOST_WEIGHT * squares.sum(), FAR_OUT**2 * squares.mean()):
+            line = squares.idxmax()
+            yield f"{label}: check {name} {rows.at[line, name]:g} on line {line}. It sways the coefficient."

@@ -16,10 +16,8 @@ from regional.fitting.measurements import Measurements, read_measurements
 from regional.fitting.model_table import Target, choose, model_table
 from regional.fitting.page import page
 from regional.output.csv_files import write_csv
-from regional.output.record import RECORD
-from regional.output.staging import staged, written
+from regional.output.staging import holds_run, staged, written
 from regional.paths import user_path
-from regional.vocabulary import BASELINE
 
 TABLES = ("coefficients", "candidates", "jackknife", "predictions", "models")
 ONE_UNIT = (
@@ -43,7 +41,7 @@ class Fit:
     def write(self, out: Path | str) -> None:
         """Write the tables and report.html into a folder."""
         out = user_path(out)
-        if (out / RECORD).exists() or (out / BASELINE / RECORD).exists() or written(out, "compare"):
+        if holds_run(out) or written(out, "compare"):
             raise InputError(f"{out} holds a result whose report a fit would replace. Choose another --out.")
         with staged(out, "fit") as draft:
             for name in TABLES:
@@ -139,8 +137,7 @@ def _ranking(candidates: Sequence[Candidate], chosen: Candidate) -> pd.DataFrame
 
 
 def _predictions(measured: Measurements, chosen: Candidate) -> pd.DataFrame:
-    intercept, *slopes = chosen.terms["estimate"]
-    logs = intercept + measured.rows[list(chosen.predictors)].to_numpy(float) @ slopes
+    logs = chosen.predicted_log(measured.rows)
     return (
         measured.rows[["unit", "date", "emission"]]
         .assign(

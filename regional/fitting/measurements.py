@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -130,11 +131,17 @@ def _numeric(table: TextTable, known: list[str], warnings: list[str]) -> list[st
         return filled.str.fullmatch(LIKE_A_NUMBER).sum() > len(filled) / 2
 
     names = [name for name in known if name not in table.rows or is_numeric(name)]
-    _limit(table, len(names), MOST_IN_A_SET, "predictors for all subsets", "Name sets with --predictors.")
     if others := [name for name in known if name not in names]:
         warnings.append(
             f"{table.label}: these columns do not hold numbers, and are not tried: {listed(others)}."
         )
+    for name in [name for name in names if name in table.rows]:
+        if (pd.to_numeric(table.rows[name], errors="coerce").diff()[1:] == 1).all():
+            warnings.append(
+                f"{table.label}: {name} only counts the rows, so it is not tried unless you name it."
+            )
+            names.remove(name)
+    _limit(table, len(names), MOST_IN_A_SET, "predictors for all subsets", "Name sets with --predictors.")
     return names
 
 
@@ -149,6 +156,8 @@ def _complete_rows(table: TextTable, names: list[str], warnings: list[str]) -> p
         warnings.append(
             f"{table.label}: {dropped.sum():,} of {len(rows):,} rows are left out of every model, from line "
             f"{dropped.idxmax()}, because a cell is empty: {counts}."
+            + " To keep them, leave such a predictor out of --predictors."
+            * bool(empty[names].any(axis=None))
         )
     return rows[~dropped]
 
@@ -175,8 +184,9 @@ def _in_order(
         raise table.error(unnamed.idxmax(), "unit is empty. Name the barn, or remove the row.")
     unit, labels = pd.factorize(table.rows["unit"])
     _limit(table, len(labels), MOST_UNITS, "units", "A unit is a barn or lagoon: check that column.")
-    if len(alike := labels[labels.str.casefold().duplicated(keep=False)]):
-        warnings.append(f"{table.label}: these count as different units, by their capitals: {listed(alike)}.")
+    spelled = labels.str.casefold().str.replace(r"\s|(?<![\d.])0+(?=\d)|\.0+$", "", regex=True)
+    if len(alike := labels[spelled.duplicated(keep=False)]):
+        warnings.append(f"{table.label}: these count as different units, by their spelling: {listed(alike)}.")
     counts = np.bincount(unit)
     if (counts == 1).any() and np.median(counts[unit]) >= 10:
         warnings.append(
@@ -208,7 +218,9 @@ def _offset(table: TextTable, emission: pd.Series, given: float | None, warnings
     if positive.empty:
         raise InputError(f"{table.label}: no emission is above zero. Check the sign of that column.")
     if given is not None:
-        if not 0 <= given < np.ptp(emission) * 1e9:
+        if not isinstance(given, Real):
+            raise InputError(f"offset must be a number, and not {given!r:.60}.")
+        if not 0 <= float(given) < np.ptp(emission) * 1e9:
             raise InputError(
                 f"--offset {given:g} cannot be C. Give zero or more, of the emissions' order of size."
             )
@@ -225,8 +237,8 @@ def _offset(table: TextTable, emission: pd.Series, given: float | None, warnings
     digit = 10 ** (np.floor(np.log10(needed)) - 1)
     offset = float(f"{(np.floor(needed / digit + 1e-9) + 1) * digit:.2g}")
     warnings.append(
-        f"{table.label}: {len(emission) - len(positive):,} emissions are not positive, the lowest being "
-        f"{lowest:g} on line {emission.idxmin()}, so C is {offset:g}. The coefficients depend on C: try "
-        "others with --offset."
+        f"{table.label}: emission is not positive in {len(emission) - len(positive):,} of the rows, the "
+        f"lowest being {lowest:g} on line {emission.idxmin()}, so C is {offset:g}. The coefficients depend "
+        "on C: try others with --offset."
     )
     return offset

@@ -1,5 +1,6 @@
 """A fitted model as a row for `--models`: in a run's units, with its guard, and checked by its reader."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -19,14 +20,16 @@ from regional.models.daily import PER, DailyModel
 from regional.models.loading import load_catalogue
 from regional.models.own_tables import MOST_HEAD
 from regional.reading.tables import names
+from regional.scope import SCOPES, STRUCTURES
 from regional.vocabulary import POLLUTANTS
 
-# Daily means in °C, % and m/s. Beyond them lie codes, °F, K and km/h.
-POSSIBLE = {"temperature": (-60, 45), "humidity": (0, 105), "wind": (0, 30)}
+# Daily means in °C, % and m/s. Beyond them lie codes, °F, K and km/h, also where a single hour could reach.
+USUAL_MEANS = {"temperature": (-60, 45), "humidity": (0, 105), "wind": (0, 30)}
 # Each name's size_unit, and how many of those one of it is.
 SIZES = {"head": ("thousand_head", 1e-3), "thousand_head": ("thousand_head", 1.0), TONNES: ("tonne", 1.0)}
 MILD_DAY = {"temperature": 12.0, "humidity": 70.0, "wind": 3.0}
 SUSPECT_RATIO = 10
+ALIKE_IN_SIZE = 1.25
 ENGINE_HAS = f"temperature_c, humidity_pct, wind_m_s, and one of head, thousand_head and {TONNES}"
 
 
@@ -95,18 +98,30 @@ def model_table(
         intercept, row[term], day[term] = intercept + slope * zero, slope / scale, values.mean()
         warnings += _check_weather(measured, term, values)
     if "size" in row or target.per in ("structure", "m2_thousand_head"):
-        row["head_min"], row["head_max"] = _head_range(measured, chosen)
+        row["head_min"], row["head_max"] = least, most = _head_range(measured, chosen)
+        if target.per == "structure" and "size" not in row and most > ALIKE_IN_SIZE * least:
+            warnings.append(
+                f"Your structures hold {least:,.0f} to {most:,.0f} head, and this model gives each the same "
+                "emission. A run is then far off if its structures are not of your average size. Add head "
+                "to --predictors, or divide the emissions by it and give --per head."
+            )
     if chosen.dropped:
         warnings.append(
-            "models.csv holds a model with a predictor that is not significant. Use it with care."
+            "models.csv holds a model with a predictor that is not significant. Use it with care, or fit a "
+            "constant with --predictors intercept."
         )
     note = f"days: {len(measured.rows)}; units: {measured.unit[-1] + 1}"
     described = {name: getattr(target, name) for name in ("structure", "pollutant", "mass_unit", "per")}
     figures = {name: chosen.figures[name] for name in ("smearing", "offset", "daily_sd")}
     remarks = {"source": source or "afo fit", "note": "; ".join(filter(None, [note, *spans, chosen.dropped]))}
     table = pd.DataFrame([{**described, "form": "log", "intercept": intercept, **row, **figures, **remarks}])
+    # A structure that only the whole scope has is checked there.
+    scope, whole = STRUCTURES, load_catalogue(scope=SCOPES["all"])
+    if target.structure in {*whole.models, *whole.stages}.difference(load_catalogue().models):
+        scope = whole.scope
+        warnings.append(f"Only a run with --scope all has {target.structure}.")
     with _as_models():
-        catalogue = load_catalogue(table, target.archetypes)
+        catalogue = load_catalogue(table, target.archetypes, scope=scope)
     model = catalogue.models[target.structure][target.pollutant]
     return table, model, [*warnings, *catalogue.warnings, *_in_a_run(measured, model, catalogue, day)]
 
@@ -114,7 +129,7 @@ def model_table(
 def _term(name: str) -> str:
     """Return the column of the table of models that a predictor's name and unit stand for, or nothing."""
     usable = (each.variable.split("_")[0] for each in weather_columns([name]) if each.usable)
-    return "size" if name in SIZES else next((term for term in usable if term in POSSIBLE), "")
+    return "size" if name in SIZES else next((term for term in usable if term in USUAL_MEANS), "")
 
 
 def _lacking(candidate: Candidate) -> str:
@@ -147,7 +162,7 @@ def _to_engine(name: str, wind_height_m: float | None) -> tuple[float, float]:
 def _check_weather(measured: Measurements, term: str, values: pd.Series) -> Iterator[str]:
     """Refuse `values`, in a run's unit, that cannot be so. Yield where a run will differ from the fit."""
     table, name = measured.table, values.name
-    if (wrong := ~values.between(*POSSIBLE[term])).any():
+    if (wrong := ~values.between(*USUAL_MEANS[term])).any():
         line = wrong.idxmax()
         raise table.error(
             line,
@@ -189,7 +204,10 @@ def _in_a_run(
 ) -> Iterator[str]:
     """Yield what is doubtful where archetypes use the model. A wrong unit of size or mass shows here."""
     kind = model.structure
-    own, usual = ([each for each in c.emitters if each.source == kind] for c in (catalogue, load_catalogue()))
+    own, usual = (
+        [each for each in c.emitters if each.source == kind]
+        for c in (catalogue, load_catalogue(scope=catalogue.scope))
+    )
     for size in (each.structure.size for each in own):
         if model.outside_range(size):
             yield (
@@ -205,11 +223,20 @@ def _in_a_run(
                     f"{fitted.max():,.4g}. No guard holds that: check the unit, or give your own "
                     "--archetypes."
                 )
-    if own and usual:
-        weather = weather_as_given(day["temperature"], day["humidity"], day["wind"], 1)
-        ours, theirs = (np.mean(each[0].rates(weather).kg.get(model.pollutant, 0)) for each in (own, usual))
-        if theirs and not 1 / SUSPECT_RATIO < ours / theirs < SUSPECT_RATIO:
-            yield (
-                f"On an average day this model gives {ours:.3g} kg an animal, and the built-in one "
-                f"{theirs:.3g}. Check --mass-unit and --per."
-            )
+    if not own:
+        return
+    weather = weather_as_given(day["temperature"], day["humidity"], day["wind"], 1)
+    fitted_kg = np.mean(model.kg_per_day(own[0].structure.size, weather, True, 1 / own[0].places_each))
+    in_run_kg, usual_kg = (
+        np.mean((each or own)[0].rates(weather).kg.get(model.pollutant, 0)) for each in (own, usual)
+    )
+    if usual and usual_kg and not 1 / SUSPECT_RATIO < fitted_kg / usual_kg < SUSPECT_RATIO:
+        yield (
+            f"On an average day this model gives {fitted_kg:.3g} kg an animal, and the built-in one "
+            f"{usual_kg:.3g}. Check --mass-unit and --per."
+        )
+    if not math.isclose(in_run_kg, np.maximum(fitted_kg, 0), rel_tol=1e-3):
+        yield (
+            f"A run keeps PM2.5 at or below PM10, and TSP at or above it. On an average day it therefore "
+            f"uses {kind}'s PM10 of {in_run_kg:.3g} kg an animal, and not this model's {fitted_kg:.3g}."
+        )

@@ -86,7 +86,7 @@ def _cells(figures: Mapping[str, float], names: Iterable[str] = SCORES) -> list[
 
 
 def _criterion(value: float) -> str:
-    return f"{value:,.1f}" if np.isfinite(value) else "–"
+    return f"{value:,.1f}".replace("-", "−") if np.isfinite(value) else "–"
 
 
 def _scatters(rows: pd.DataFrame) -> list[plots.Scatter]:

@@ -34,6 +34,4 @@ class Loss:
 
     def share_of_year(self, conditions: Conditions, timing: Array) -> Array:
         """`timing` is the calendar's share of each day, and broadcasts against the weather."""
-        share = self.model.share_lost(conditions.temperature_c, conditions.wind_m_s)
-        share *= timing
-        return share
+        return self.model.share_lost(conditions.temperature_c, conditions.wind_m_s) * timing

@@ -65,6 +65,10 @@ def recover(folder: Path) -> None:
                 _move_into_place(out)
 
 
+def holds_run(out: Path) -> bool:
+    return (out / RECORD).exists() or (out / BASELINE / RECORD).exists()
+
+
 def written(out: Path, kind: str) -> list[str]:
     """Return the files that the last result of this `kind` wrote, or none if the folder does not tell."""
     return list(_read_manifest(out / HIDDEN).get(kind, {}))

@@ -75,7 +75,7 @@ def test_c_lifts_the_lowest_value_to_the_first_decile(table):
     assert chosen(regional.fit(table, BOTH))["offset"] == 0
     table["emission"] = np.r_[-1.5, 0, np.full(20, 2.04), np.linspace(3, 40, 98)]
     result = regional.fit(table, BOTH)
-    assert chosen(result)["offset"] == 3.6 and warned(result, "2 emissions are not positive")
+    assert chosen(result)["offset"] == 3.6 and warned(result, "not positive in 2 of the rows")
 
 
 def test_columns_that_cannot_serve_are_named_when_all_subsets_are_tried(table):
@@ -88,7 +88,7 @@ def test_columns_that_cannot_serve_are_named_when_all_subsets_are_tried(table):
 def test_slips_in_a_units_name_are_pointed_out(table):
     table.loc[3, "unit"] = "Barn 0"
     result = regional.fit(table, BOTH)
-    assert warned(result, "by their capitals: barn 0, Barn 0") and warned(result, "have one row: Barn 0")
+    assert warned(result, "by their spelling: barn 0, Barn 0") and warned(result, "have one row: Barn 0")
 
 
 def test_one_barn_is_fitted_without_a_jackknife(table, tmp_path):
@@ -206,3 +206,36 @@ def test_a_new_fit_replaces_only_the_old_one(table, tmp_path, monkeypatch):
     (tmp_path / "run.json").write_text("{}")
     with pytest.raises(ValueError, match="whose report a fit would replace"):
         regional.fit(table, "head", out=tmp_path)
+
+
+@pytest.mark.parametrize("column", ["emission", "head"])
+def test_one_wild_value_is_named_by_its_line(column, tmp_path):
+    table = barn_days()
+    assert not warned(regional.fit(table, offset=3), "on line")
+    table.loc[40, column] = 9999
+    table.to_csv(tmp_path / "days.csv", index=False)
+    found = regional.fit(tmp_path / "days.csv", offset=3).warnings
+    assert any(column in warning and "on line 42" in warning for warning in found)
+
+
+def test_a_column_that_counts_the_rows_is_tried_only_by_name():
+    table = barn_days().drop(columns="head").reset_index()
+    result = regional.fit(table)
+    assert warned(result, "index only counts the rows")
+    assert not result.candidates["predictors"].str.contains("index").any()
+    assert "index" in terms(regional.fit(table, "index")).index
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "alike"),
+    [
+        ("4", "4.0", True),
+        ("1", "01", True),
+        ("Barn A", "barn  a", True),
+        ("101", "11", False),
+        ("1.01", "1.1", False),
+    ],
+)
+def test_two_spellings_of_a_unit_warn(one, other, alike):
+    table = barn_days().replace({"barn 0": one, "barn 1": other})
+    assert warned(regional.fit(table), "by their spelling") == alike

@@ -174,3 +174,25 @@ def test_the_table_is_checked_with_the_users_archetypes(table):
     keys = BARN | {"structure": "my_barn", "archetypes": archetypes}
     result = regional.fit(table.assign(live_weight_kg=600), "live_weight_tonnes", **keys)
     assert result.models["size_unit"][0] == "tonne" and not warned(result, "No archetype has")
+
+
+def test_a_structure_of_the_whole_scope_is_checked_there(table):
+    keys = {"structure": "turkey_barn", "pollutant": "pm10", "per": "head"}
+    grams = table.assign(emission=table["emission"] / 200)
+    right, wrong = (regional.fit(grams, "intercept", mass_unit=unit, **keys) for unit in ("g", "kg"))
+    assert warned(wrong, "Check --mass-unit") and not warned(right, "Check --mass-unit")
+    assert warned(right, "--scope all") and not warned(right, "No archetype")
+    with pytest.raises(ValueError, match="needs head_per_structure"):
+        regional.fit(grams, "intercept", mass_unit="g", **keys | {"per": "structure"})
+
+
+@pytest.mark.parametrize(("pollutant", "mass_unit"), [("pm25", "kg"), ("tsp", "mg")])
+def test_a_wrong_unit_does_not_hide_behind_the_order_of_pm_sizes(table, pollutant, mass_unit):
+    result = regional.fit(table, BOTH, **BARN | {"pollutant": pollutant, "mass_unit": mass_unit})
+    assert warned(result, "Check --mass-unit") and warned(result, "keeps PM2.5 at or below PM10")
+    assert not warned(regional.fit(table, BOTH, **BARN), "keeps PM2.5")
+
+
+def test_one_emission_for_barns_of_many_sizes_warns(table):
+    assert warned(regional.fit(table, "temperature_c", **BARN), "gives each the same emission")
+    assert not warned(regional.fit(table.assign(head=500), "temperature_c", **BARN), "gives each the same")
