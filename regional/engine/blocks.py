@@ -51,8 +51,9 @@ class Engine:
         """Cases share a climate's rates."""
         weather, dates = self.weather.read(days, self.weather_cells), self.weather.days[days]
         by_warming, packed = {}, {name: [None] * len(self.warmings) for name in self.daily}
-        with self._memory(len(dates)) as rates:
-            for warming_c, sums in self.rate_rows.under(weather, dates, self.warmings, out=rates):
+        with self._memory(len(dates) if self.daily else 0) as rates:
+            out = rates if self.daily else None
+            for warming_c, sums in self.rate_rows.under(weather, dates, self.warmings, out):
                 by_warming[warming_c] = sums
                 for case in (number for number, own in enumerate(self.warmings) if own == warming_c):
                     for name, series in self.daily.items():
@@ -60,14 +61,14 @@ class Engine:
         return Block(days, by_warming, packed)
 
     @contextmanager
-    def _memory(self, days: int) -> Iterator[Any]:
-        """Lend an array for the rates of so many days, or None if no series is daily."""
+    def _memory(self, days: int) -> Iterator[np.ndarray]:
+        """Lend an array for the rates of so many days."""
         shape = (self.rate_rows.count, len(self.weather_cells), days)
         try:
             memory = self._spare.pop()
         except IndexError:
             memory = np.empty(0, np.float32)
-        if self.daily and memory.size < prod(shape):
+        if memory.size < prod(shape):
             memory = np.empty(prod(shape), np.float32)
-        yield memory[: prod(shape)].reshape(shape) if self.daily else None
+        yield memory[: prod(shape)].reshape(shape)
         self._spare.append(memory)

@@ -76,9 +76,10 @@ class GuardTotals:
     @classmethod
     def of(cls, places: Places, allocation: Allocation, rate_sums: RateSums) -> "GuardTotals":
         # Guards change only rates that vary, whose scale is 1. A constant factor of 0 still has places.
-        terms = places.terms.assign(scale=~places.terms["by_flow"])
-        by_site = replace(places, terms=terms, remaining=np.ones(1)).by_site(len(allocation.inside))
-        return cls(terms, csr_array(by_site.weights) @ allocation.to_weather.T, rate_sums)
+        terms = places.terms.assign(scale=np.where(places.terms["by_flow"], 0, 1))
+        uncontrolled = replace(places, terms=terms, remaining=np.ones(len(places.term)))
+        by_site = csr_array(uncontrolled.by_site(len(allocation.inside)).weights)
+        return cls(terms, by_site @ allocation.to_weather.T, rate_sums)
 
     def weather_cells(self) -> np.ndarray:
         """Return the number in which each term has places."""

@@ -15,6 +15,7 @@ from regional.engine.allocation import Allocation
 from regional.engine.rates import RateRows, add_by_key
 from regional.engine.steps import Part, Steps, cut_days
 from regional.nitrogen.calendar import days_in_year
+from regional.vocabulary import Step
 
 
 @dataclass(frozen=True)
@@ -80,13 +81,15 @@ class FirstPass:
     allocation: Allocation
     rate_rows: RateRows
     warmings: Sequence[float]
+    steps: Sequence[Step]  # the run's, so that both passes cut the same blocks and can share their weather
 
     def stretches(
         self, period: pd.DatetimeIndex, each: Callable[[Sequence[Part]], Iterable[SiteSums]]
     ) -> Iterator[Stretch]:
         """`each` yields `compute` for some parts, in their order."""
         days, cells = self.weather.days, len(self.allocation.weather_cells)
-        parts = cut_days(slice(0, len(days)), [Steps.of(days, "annual")], cells, cells)
+        steps: list[Step] = ["annual", *self.steps]
+        parts = cut_days(slice(0, len(days)), [Steps.of(days, step) for step in steps], cells, cells)
         years = [days[part[0].start].year for part in parts]
         by_year = groupby(zip(years, each(parts), strict=True), key=lambda pair: pair[0])
         return year_stretches(period, (reduce(add, (sums for _, sums in own)) for _, own in by_year))

@@ -1,13 +1,13 @@
 """Write NetCDF with the compression done outside the library, on any thread.
 
 The library compresses on one thread, and that takes longer than the whole computation. Here each step is
-one chunk, deflated exactly as HDF5's own filter would, so any netCDF-4 reader opens it.
+one chunk, deflated as HDF5's own filter expects, so any netCDF-4 reader opens it.
 Only h5py can store a finished chunk. It brings an HDF5 of its own, which may clash with netCDF4's, and
 then netCDF4 does the work alone.
 """
 
 import warnings
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,8 +21,8 @@ from grids.formats.netcdf_thread import on_netcdf_thread
 from regional.output.deflate import compress, expand
 from regional.output.gis import write_band_names
 
-# For each variable, one compressed chunk for each step along its first dimension, or a plain one's steps.
-Chunks = Mapping[str, Sequence[bytes] | np.ndarray]
+# For each variable, one compressed chunk for each step along its first dimension.
+Chunks = Mapping[str, Sequence[bytes]]
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,6 @@ class ChunkedLayout:
     coordinates: xr.Dataset
     dimensions: tuple[str, ...]
     variables: Mapping[str, Mapping[str, str]]  # the attributes of each
-    plain: Collection[str] = ()  # those that are not compressed
 
 
 class ChunkedFile:
@@ -40,18 +39,16 @@ class ChunkedFile:
 
     @on_netcdf_thread
     def __init__(self, path: Path, layout: ChunkedLayout) -> None:
-        self._path, self._direct_works = path, False
+        self._path = path
         self._shape = tuple(layout.coordinates.sizes[name] for name in layout.dimensions[1:])
         self._written = dict.fromkeys(layout.variables, 0)
         with netCDF4.Dataset(path, "w") as file:
             _store(file, layout.coordinates)
             for name, attributes in layout.variables.items():
-                storage: dict[str, Any] = (
-                    {"contiguous": True, "fill_value": False}
-                    if name in layout.plain
-                    else {"zlib": True, "complevel": 1, "shuffle": False, "chunksizes": (1, *self._shape)}
+                chunk = (1, *self._shape)
+                variable = file.createVariable(
+                    name, "f4", layout.dimensions, "zlib", complevel=1, shuffle=False, chunksizes=chunk
                 )
-                variable = file.createVariable(name, "f4", layout.dimensions, **storage)
                 variable.setncatts(attributes)
         try:
             import h5py
@@ -64,25 +61,20 @@ class ChunkedFile:
     @on_netcdf_thread
     def append(self, chunks: Chunks) -> None:
         for name, steps in chunks.items():
-            self._write(name, self._written[name], steps)
-            self._written[name] += len(steps)
+            for chunk in steps:
+                self._write(name, self._written[name], chunk)
+                self._written[name] += 1
 
-    def _write(self, name: str, first: int, steps: Sequence[bytes] | np.ndarray) -> None:
-        try:
-            if isinstance(steps, np.ndarray):
-                self._file[name][first : first + len(steps)] = steps
-                return
-            for step, chunk in enumerate(steps, first):
-                if self._direct:
-                    self._direct[name].write_direct_chunk((step, 0, 0), chunk)
-                else:
-                    self._file[name][step] = expand(chunk).reshape(self._shape)
-                self._direct_works = True
-        except Exception as error:
-            if self._direct_works or not self._direct:  # so the disk is at fault
-                raise
-            self._do_without_h5py(error)
-            self._write(name, first, steps)
+    def _write(self, name: str, step: int, chunk: bytes) -> None:
+        if self._direct:
+            try:
+                return self._direct[name].write_direct_chunk((step, 0, 0), chunk)
+            except Exception as error:
+                if any(self._written.values()):  # h5py works, so the disk is at fault
+                    raise
+                self._do_without_h5py(error)
+        self._file[name][step] = expand(chunk).reshape(self._shape)
+        return None
 
     def _do_without_h5py(self, error: Exception) -> None:
         self._close_quietly()

@@ -22,9 +22,12 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 def _cells(column: pd.Series) -> list[str]:
     if column.dtype == np.float64:
         # As Python would, this gives the fewest digits that read back as the same number.
-        return to_json(column.tolist()).decode()[1:-1].replace("NaN", "").split(",")
+        return (
+            to_json(column.tolist()).decode()[1:-1].replace("NaN", "").replace("Infinity", "inf").split(",")
+        )
     codes, values = pd.factorize(column)
-    cells = [*map(_cell, values, values.astype(str)), ""]  # what is missing has the code -1
+    texts = values.to_numpy().astype(str) if values.dtype == np.float32 else values.astype(str)
+    cells = [*map(_cell, values, texts), ""]  # what is missing has the code -1
     return np.array(cells, object)[codes].tolist()
 
 

@@ -21,6 +21,16 @@ def compress(values: np.ndarray) -> bytes:
     return isal_zlib.compress(np.ascontiguousarray(values, "<f4"), 1)
 
 
+def compress_if_sparse(values: np.ndarray) -> bytes:
+    """Store values that are mostly not zero as they are. The stream's checksum still shows any damage."""
+    values = np.ascontiguousarray(values, "<f4")
+    return (
+        compress(values)
+        if 2 * np.count_nonzero(values.view("u4")) < values.size
+        else zlib.compress(values.data, 0)
+    )
+
+
 def expand(chunk: bytes) -> np.ndarray:
     return np.frombuffer(isal_zlib.decompress(chunk), "<f4")
 
@@ -52,14 +62,14 @@ class Stencil:
     def fill(self, steps: np.ndarray) -> Iterator[bytes]:
         """Yield a stream for each step of (steps, cells). The first tells if compression would gain."""
         stream, whole = self._stream.copy(), np.zeros(len(self._cells), "<f4")
-        gains = True
-        for number, values in enumerate(steps):
+        whole[self._cells] = steps[0]
+        yield (first := compress(whole))
+        # One animal's grid has zeros of its own, and a fine one repeats its values.
+        gains = len(first) < LEAST_GAIN * self._length
+        for values in steps[1:]:
             whole[self._cells] = values
             if gains:
-                chunk = compress(whole)
-                # One animal's grid has zeros of its own, and a fine one repeats its values.
-                gains = number > 0 or len(chunk) < LEAST_GAIN * self._length
-                yield chunk
+                yield compress(whole)
             else:
                 stream[self._holes] = values
                 checksum = struct.pack(">I", isal_zlib.adler32(whole))

@@ -32,7 +32,8 @@ def file_attributes(name: str, scope: Scope, illustration: bool) -> dict[str, st
 
 def time_axis(steps: Steps, chosen: slice = ALL_STEPS) -> xr.Dataset:
     """Each step is stamped with its start, in UTC."""
-    edges = steps.edges[chosen.start : chosen.stop and chosen.stop + 1]
+    first, stop, _ = chosen.indices(len(steps.lengths))
+    edges = steps.edges[first : stop + 1]
     attributes = {
         "standard_name": "time",
         "long_name": "start of the step",

@@ -1,8 +1,8 @@
 """The files that have a time axis, emissions.nc and counties.nc, written as the engine goes."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from grids.grid import Grid
 from regional.engine.outputs import CountyKg, Field
 from regional.engine.steps import Steps
 from regional.output.chunks import ChunkedFile, Chunks
-from regional.output.deflate import Stencil, compress
+from regional.output.deflate import Stencil, compress_if_sparse
 from regional.output.layouts import ALL_STEPS, counties_layout, emissions_layout, field_name, time_axis
 from regional.vocabulary import POLLUTANTS, SECONDS_PER_DAY
 
@@ -41,9 +41,6 @@ class TimeSeries:
     fips: Sequence[str]
     animals: tuple[str, ...]
     fields: Sequence[Field]
-    of_every_animal: Collection[
-        str
-    ]  # pollutants whose county series has too few zeros to gain by compression
     steps: Steps
     county_steps: Steps
     attributes: Sequence[Mapping[str, str]]  # for each case
@@ -63,7 +60,7 @@ class TimeSeries:
 
     def create_county_file(self, path: Path, case: int) -> ChunkedFile:
         layout = counties_layout(self.fips, self.animals, time_axis(self.county_steps), self.attributes[case])
-        return ChunkedFile(path, replace(layout, plain=self.of_every_animal))
+        return ChunkedFile(path, layout)
 
     def pack_grid(self, by_field: Mapping[Field, np.ndarray], steps: slice) -> Chunks:
         # A product with a diagonal is also the quickest way to bring the steps to the front.
@@ -74,11 +71,7 @@ class TimeSeries:
         }
 
     def pack_counties(self, kg: CountyKg, _steps: slice) -> tuple[Chunks, StepSums]:
-        by_step = {name: np.ascontiguousarray(kg.by_animal[name].T) for name in POLLUTANTS}
-        chunks = {
-            name: steps if name in self.of_every_animal else list(map(compress, steps))
-            for name, steps in by_step.items()
-        }
+        chunks = {name: list(map(compress_if_sparse, kg.by_animal[name].T.copy())) for name in POLLUTANTS}
         by_animal = np.array([kg.by_animal[name].sum(axis=1, dtype=np.float64).T for name in POLLUTANTS])
         return chunks, StepSums(by_animal, kg.stages.T)
 

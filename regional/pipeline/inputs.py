@@ -39,9 +39,10 @@ from regional.vocabulary import FARM_STAGES, POLLUTANTS, STAGES
 if TYPE_CHECKING:
     from regional.fetch.needs import RunDownloads
 
-# The first bounds memory, at about 15 bytes each. The second bounds time and disk.
+# The first bounds memory, at about 15 bytes each. The others bound time and disk.
 MAX_CELLS_TIMES_SOURCES = 1_300_000_000
-MAX_OUTPUT_VALUES = 600_000_000_000
+MAX_CELL_STEPS = 100_000_000_000
+MAX_OUTPUT_VALUES = 3_000_000_000_000
 
 
 @dataclass(frozen=True)
@@ -230,6 +231,11 @@ def _refuse_too_large(
             "or choose a coarser --grid."
         )
     steps, county_steps = (len(Steps.of(weather.days, each).lengths) for each in settings.steps)
+    if (values := grid.size * cases * steps) > MAX_CELL_STEPS:
+        raise InputError(
+            f"The output would have {values:,} values of each pollutant, past the limit of "
+            f"{MAX_CELL_STEPS:,}. Choose a longer --step, a coarser --grid or a shorter period."
+        )
     on_grid = grid.size * len(_fields(settings, catalogue)) * steps
     in_counties = counties * len(catalogue.animals) * len(POLLUTANTS) * county_steps
     if (values := (on_grid + in_counties) * cases) > MAX_OUTPUT_VALUES:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -13,6 +12,7 @@ from regional.engine.allocation import Allocation, Sites
 from regional.engine.blocks import Block, Engine, Series
 from regional.engine.cases import Case, make_cases
 from regional.engine.flows import before_field
+from regional.engine.formula import SitePlaces
 from regional.engine.outputs import InCounties, OnGrid
 from regional.engine.rates import RateRows, SumsByWarming
 from regional.engine.steps import Part, Steps, cut_days
@@ -58,14 +58,12 @@ class Plan:
         counties = inputs.counties.iloc[allocation.counties].reset_index(drop=True)
         counties["share_inside"] = allocation.inside[allocation.counties]
         steps, county_steps = (Steps.of(inputs.weather.days, each) for each in settings.steps)
-        emitting = cases[0].places.terms.groupby("pollutant")["animal"].nunique()
         series = TimeSeries(
             inputs.grid,
             allocation.cells,
             counties["fips"].tolist(),
             catalogue.animals,
             inputs.fields,
-            emitting.index[emitting == len(catalogue.animals)].tolist(),
             steps,
             county_steps,
             [file_attributes(case.name, catalogue.scope, inputs.illustration) for case in cases],
@@ -80,7 +78,8 @@ class Plan:
         if self.inputs.nitrogen is None:
             return [Stretch(slice(0, len(weather.days)), weather.days)]
         rate_rows = self.rate_rows.nh3_only(terms.loc[before_field(terms), "rate_row"])
-        first_pass = FirstPass(weather.whole_years(), self.allocation, rate_rows, self.warmings)
+        cut_at = self.inputs.settings.steps
+        first_pass = FirstPass(weather.whole_years(), self.allocation, rate_rows, self.warmings, cut_at)
         return list(first_pass.stretches(weather.days, partial(sum_parts, first_pass)))
 
     @property
@@ -109,24 +108,21 @@ class Plan:
 
     def _series_in(self, stretch: Stretch, pool: Executor | None, *, daily: bool) -> dict[str, Series]:
         """Build the daily series, or the others. They hold most of a run's memory while they are kept."""
-        allocation, series = self.allocation, self.series
-        on_grid, in_counties = series.steps.daily == daily, series.county_steps.daily == daily
+        allocation, series, built = self.allocation, self.series, {}
 
-        def formulas(case: Case) -> tuple[Any, Any]:
-            places = case.places_in(stretch).by_site(len(allocation.inside))
-            return (
-                on_grid and OnGrid.of(places, allocation.to_cells, series.fields),
-                in_counties and InCounties.of(places, allocation.to_counties, series.animals),
+        def each_case(formulas: Callable[[SitePlaces], OnGrid | InCounties]) -> list[OnGrid | InCounties]:
+            sites = len(allocation.inside)
+            return list(
+                in_order(pool, lambda case: formulas(case.places_in(stretch).by_site(sites)), self.cases)
             )
 
-        if not (on_grid or in_counties):
-            return {}
-        grids, counties = zip(*in_order(pool, formulas, self.cases), strict=True)
-        both = {
-            GRID: Series(series.steps, grids, series.pack_grid),
-            COUNTIES: Series(series.county_steps, counties, series.pack_counties),
-        }
-        return {name: each for name, each in both.items() if each.steps.daily == daily}
+        if series.steps.daily == daily:
+            grids = each_case(lambda places: OnGrid.of(places, allocation.to_cells, series.fields))
+            built[GRID] = Series(series.steps, grids, series.pack_grid)
+        if series.county_steps.daily == daily:
+            counties = each_case(lambda places: InCounties.of(places, allocation.to_counties, series.animals))
+            built[COUNTIES] = Series(series.county_steps, counties, series.pack_counties)
+        return built
 
 
 def _require_animals_inside(inputs: Inputs) -> None:

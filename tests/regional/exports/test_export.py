@@ -120,16 +120,18 @@ def test_exports_share_a_folder_and_a_failed_one_changes_nothing(leap_days, tmp_
     assert contents(tmp_path) == before
 
 
-def test_damage_inside_the_run_names_the_file(afo, leap_days, tmp_path):
+@pytest.mark.parametrize(("name", "format"), [("emissions.nc", "cmaq"), ("counties.nc", "ff10")])
+@pytest.mark.parametrize("step", [0, 1])
+def test_damage_inside_the_run_names_the_file(afo, leap_days, name, format, step, tmp_path):
     run = shutil.copytree(leap_days.folder, tmp_path / "run")
-    with h5py.File(run / "emissions.nc") as file:
-        chunk = file["nh3"].id.get_chunk_info(0)
-    with (run / "emissions.nc").open("r+b") as file:
-        file.seek(chunk.byte_offset)
-        file.write(bytes(chunk.size))
-    outcome = afo("export", run, "--format", "cmaq", "--out", tmp_path / "out")
+    with h5py.File(run / name) as file:
+        chunk = file["nh3"].id.get_chunk_info(step)
+    with (run / name).open("r+b") as file:
+        file.seek(chunk.byte_offset + chunk.size // 2)
+        file.write(b"\x55" * 4)
+    outcome = afo("export", run, "--format", format, "--out", tmp_path / "out")
     assert outcome.code == 2
-    assert "emissions.nc is damaged" in outcome.err
+    assert f"{name} is damaged" in outcome.err
     assert contents(tmp_path / "out") == {}
 
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from regional.output.deflate import LONGEST_RUN, SHORTEST_GAP, Stencil
+from regional.output.deflate import LONGEST_RUN, SHORTEST_GAP, Stencil, compress_if_sparse
 
 LENGTHS = st.integers(0, 2 * SHORTEST_GAP) | st.sampled_from([LONGEST_RUN, LONGEST_RUN + 1, 3 * LONGEST_RUN])
 
@@ -32,3 +32,13 @@ def test_zeros_and_repeats_take_little_room(emitting, repeats):
     steps[:, emitting:] = 0
     for stream in Stencil(cells, 100_000).fill(steps):
         assert len(stream) < 4 * emitting / repeats + 0.02 * 4 * 100_000
+
+
+@pytest.mark.parametrize("zeros", [0, 900])
+def test_a_step_comes_back_whole_or_shows_its_damage(zeros):
+    values = np.random.default_rng(0).random(1000, np.float32) * (np.arange(1000) >= zeros)
+    stream = compress_if_sparse(values)
+    assert zlib.decompress(stream) == values.tobytes()
+    assert len(stream) < 4 * (1000 - zeros) + 200
+    with pytest.raises(zlib.error):
+        zlib.decompress(stream[:-20] + bytes(4) + stream[-16:])

@@ -199,12 +199,10 @@ def test_the_same_inputs_give_the_same_numbers_in_any_blocks(daily, monkeypatch)
         xr.testing.assert_allclose(in_small_blocks.grid, daily.grid, rtol=1e-6, atol=0)
 
 
-def test_the_two_passes_of_the_whole_scope_read_hourly_weather_once(monkeypatch):
-    keys, days_read, read = (
-        {"scope": "all", "weather": small_weather(step_hours=1, days=40)},
-        [],
-        DerivedWeather.daily,
-    )
+@pytest.mark.parametrize("county_step", ["daily", "monthly"])
+def test_the_two_passes_of_the_whole_scope_read_hourly_weather_once(county_step, monkeypatch):
+    keys = {"scope": "all", "county_step": county_step, "weather": small_weather(step_hours=1, days=40)}
+    days_read, read = [], DerivedWeather.daily
     monkeypatch.setattr(DerivedWeather, "daily", lambda *given: days_read.extend(given[1]) or read(*given))
     with small_run(**keys) as once:
         saved = len(days_read)

@@ -80,7 +80,7 @@ def test_the_limit_on_values_counts_animals_and_the_county_series(refused, monke
 
 def test_too_many_values(refused):
     weather = small_weather(days=8000, degrees=4)
-    assert "600,000,000,000" in refused("--grid", "0.003", weather=weather)
+    assert "100,000,000,000" in refused("--grid", "0.003", weather=weather)
 
 
 def test_a_missing_variable(refused):
