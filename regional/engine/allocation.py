@@ -13,6 +13,8 @@ from scipy.sparse import csr_array
 from grids.allocation.pieces import Pieces
 from regional.herds.herd import Herd
 
+STRIP_CELLS = 16
+
 
 @dataclass(frozen=True)
 class Zones:
@@ -95,6 +97,7 @@ class Allocation:
     county: np.ndarray  # (sites,) the position in `counties`, or -1
     to_cells: Zones
     to_counties: Zones
+    to_strips: Zones  # of the domain, each small enough to be summed in float32
     to_weather: csr_array  # (weather cells, sites): the share of each site in each
     moved: np.ndarray  # the sites that take a neighbouring cell's weather, whole or in part
 
@@ -121,6 +124,9 @@ class Allocation:
             county,
             Zones.of_any_size(cell, len(cells), weather_cell, shares),
             Zones.of(county[site], int(in_domain.sum()), weather_cell, shares),
+            Zones.of(
+                weather_cell // STRIP_CELLS, len(weather_cells) // STRIP_CELLS + 1, weather_cell, shares
+            ),
             sum_by(weather_cell, len(weather_cells), shares),
             np.intersect1d(site, pieces.moved),
         )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regional.engine.allocation import Zones
+from regional.engine.allocation import Allocation, Zones
 from regional.engine.formula import Formula, Masses, SitePlaces
 from regional.vocabulary import STAGES
 
@@ -58,10 +58,10 @@ class InCounties:
     by_stage: Formula | None
 
     @classmethod
-    def of(cls, places: SitePlaces, counties: Zones, animals: Sequence[str]) -> "InCounties":
+    def of(cls, places: SitePlaces, allocation: Allocation, animals: Sequence[str]) -> "InCounties":
         has_flow = places.terms["by_flow"].any()
-        by_stage = Formula.of(places, counties, "stage", STAGES, ["nh3"]) if has_flow else None
-        return cls(Formula.of(places, counties, "animal", animals), by_stage)
+        by_stage = Formula.of(places, allocation.to_strips, "stage", STAGES, ["nh3"]) if has_flow else None
+        return cls(Formula.of(places, allocation.to_counties, "animal", animals), by_stage)
 
     def emit(self, rates: np.ndarray) -> CountyKg:
         by_animal = self.by_animal.emit(rates)

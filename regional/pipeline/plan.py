@@ -120,7 +120,7 @@ class Plan:
             grids = each_case(lambda places: OnGrid.of(places, allocation.to_cells, series.fields))
             built[GRID] = Series(series.steps, grids, series.pack_grid)
         if series.county_steps.daily == daily:
-            counties = each_case(lambda places: InCounties.of(places, allocation.to_counties, series.animals))
+            counties = each_case(lambda places: InCounties.of(places, allocation, series.animals))
             built[COUNTIES] = Series(series.county_steps, counties, series.pack_counties)
         return built
 

@@ -1,11 +1,12 @@
 """Each case's result, once the period is on disk: its totals, its uncertainty and its record."""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future
 from dataclasses import replace
 from functools import partial, reduce
 
 import geopandas as gpd
+import xarray as xr
 
 from regional.engine.balance import Balance
 from regional.engine.cases import Case
@@ -53,7 +54,16 @@ def results(plan: Plan, streamed: Streamed, pool: Executor) -> Iterator[Result]:
             Estimator, baseline, *of_run, settings.uncertainty, settings.spreads, calendars
         )
 
-    def result(number: int) -> tuple[Ledger, Result]:
+    def on_grid(number: int) -> xr.Dataset:
+        case = plan.cases[number]
+        by_stretch = (
+            kg_by_cell(case.places_in(each), allocation, streamed.sums.rates(each, case.warming_c), animals)
+            for each in streamed.sums.stretches
+        )
+        return totals_dataset(series, number, reduce(add_by_key, by_stretch))
+
+    def result(begun: tuple[int, Future[xr.Dataset]]) -> tuple[Ledger, Result]:
+        number, totals = begun
         case = plan.cases[number]
         ledger = unmeasured = ledger_of(case, years_of(case)) if number else baseline
         balance, measures = Balance.of(ledger, calendars) if calendars else None, None
@@ -63,23 +73,19 @@ def results(plan: Plan, streamed: Streamed, pool: Executor) -> Iterator[Result]:
                 Measure(measure=name, cut_at_source_kg=at_source, net_cut_kg=net)
                 for name, at_source, net in cuts(case, partial(ledger_of, years=ledger.years))
             ]
-        by_stretch = (
-            kg_by_cell(case.places_in(each), allocation, streamed.sums.rates(each, case.warming_c), animals)
-            for each in streamed.sums.stretches
-        )
-        by_cell = reduce(add_by_key, by_stretch)
         by_county = CountyTotals.of(ledger, unmeasured, allocation, animals)
         counties = county_table(plan.counties, by_county)
         return ledger, Result(
             _record(plan, streamed, case, counties, balance, measures),
-            totals_dataset(series, number, by_cell),
+            totals.result(),
             factors_dataset(series, number, by_county, streamed.by_step[number]),
             counties,
             sources_table(series.fips, by_county),
             nitrogen_table(series.fips, balance) if balance else None,
         )
 
-    for ledger, own in in_order(pool, result, range(len(plan.cases))):
+    begun = ((number, pool.submit(on_grid, number)) for number in range(len(plan.cases)))
+    for ledger, own in in_order(pool, result, begun):
         # The draws take the whole pool, so they cannot be made from one of its threads.
         drawn = estimator.result().estimate(ledger, pool) if estimator else None
         yield replace(own, uncertainty=drawn.intervals, variance=drawn.variance) if drawn else own
