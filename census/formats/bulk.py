@@ -65,15 +65,17 @@ def _wanted_lines(stream: BinaryIO, label: str, items: Iterable[str]) -> Iterato
     numbers = [np.empty(0, int)]
     number, held = 2, 0
     while block := _read_whole_lines(stream, label):
-        # NumPy finds line ends four times as fast as `bytes.count` counts them.
-        starts = np.r_[0, np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n")) + 1]
-        found = [match.start() for match in pattern.finditer(block)]
-        wanted = np.bincount(np.searchsorted(starts, found, side="right") - 1) > 0
-        runs = starts[np.flatnonzero(np.diff(wanted, prepend=False, append=False))].reshape(-1, 2)
-        texts += (block[start:stop] for start, stop in runs.tolist())
-        lines = np.flatnonzero(wanted)
-        numbers.append(number + lines)
-        number, held = number + len(starts) - 1, held + np.diff(runs).sum()
+        # NumPy counts line ends four times as fast as `bytes.count`.
+        is_end = np.frombuffer(block, np.uint8) == ord("\n")
+        if found := [match.start() for match in pattern.finditer(block)]:
+            starts = np.append(0, np.flatnonzero(is_end) + 1)
+            wanted = np.zeros(len(starts) + 1, bool)  # by line, counted from one
+            wanted[starts.searchsorted(found, "right")] = True
+            runs = starts[np.flatnonzero(wanted[1:] != wanted[:-1])].reshape(-1, 2).tolist()
+            texts += (block[start:stop] for start, stop in runs)
+            numbers.append(np.flatnonzero(wanted) + (number - 1))
+            held += sum(stop - start for start, stop in runs)
+        number += int(np.count_nonzero(is_end))
         if held > BATCH_BYTES:
             yield b"".join(texts), np.concatenate(numbers)
             texts, numbers, held = [], numbers[:1], 0

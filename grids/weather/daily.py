@@ -22,7 +22,7 @@ from grids.weather.usable import lasting_zeros, usable_cells
 from grids.weather.values import Cells
 
 _GAP_SEARCH_DAYS = 31  # how far a refused gap is followed, to name its dates
-MOST_KEPT_BYTES = 100_000_000
+MOST_KEPT_BYTES = 64_000_000  # a national year at 0.25 degree
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Weather:
     wind_height_m: float
     file_warnings: tuple[str, ...]
     period_warnings: tuple[str, ...] = ()
-    # By days and cells: the means of hours that `read_known` made, until `read` asks for the same.
+    # By days and cells: the means that `read_known` made, until `read` asks for the same.
     _kept: dict[tuple[range, bytes], tuple[np.ndarray, int, Impossible]] = field(default_factory=dict)
 
     @property
@@ -117,7 +117,7 @@ class Weather:
         """Like `read`, but pass over the days of a long gap. Also return the dates that are left."""
         period, picked = self.period[days], Cells(cells)
         means, filled, impossible = found = self._bridged(period, picked)
-        if self.derived.steps_per_day > 1 and (len(self._kept) + 1) * means.nbytes < MOST_KEPT_BYTES:
+        if (len(self._kept) + 1) * means.nbytes < MOST_KEPT_BYTES:
             self._kept[period, picked.key] = found
         known = ~np.isnan(means).any(axis=(0, 2))
         if not known.all() and 2 * impossible.count > means[0].size:

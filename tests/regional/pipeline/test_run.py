@@ -200,7 +200,7 @@ def test_the_same_inputs_give_the_same_numbers_in_any_blocks(daily, monkeypatch)
 
 
 @pytest.mark.parametrize("county_step", ["daily", "monthly"])
-def test_the_two_passes_of_the_whole_scope_read_hourly_weather_once(county_step, monkeypatch):
+def test_the_two_passes_of_the_whole_scope_read_the_weather_once(county_step, monkeypatch):
     keys = {"scope": "all", "county_step": county_step, "weather": small_weather(step_hours=1, days=40)}
     days_read, read = [], DerivedWeather.daily
     monkeypatch.setattr(DerivedWeather, "daily", lambda *given: days_read.extend(given[1]) or read(*given))
