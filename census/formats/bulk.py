@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import BinaryIO
 
 import numpy as np
@@ -18,6 +18,7 @@ from census.wording import listed
 
 # Small enough to stay in the processor's cache between unpacking and searching.
 BLOCK_BYTES = 1 << 19
+FEW_LINES = 100  # in a block: they are quicker to find one by one than by listing all line ends
 MOST_LINE_BYTES = 1 << 20
 BATCH_BYTES = 1 << 23
 MOST_WANTED_LINES = 3_000_000
@@ -61,25 +62,33 @@ def read_bulk(stream: BinaryIO, label: str, items: Iterable[str]) -> tuple[TextT
 def _wanted_lines(stream: BinaryIO, label: str, items: Iterable[str]) -> Iterator[tuple[bytes, np.ndarray]]:
     """Yield batches of lines, with their numbers. There is at least one, which may be empty."""
     pattern = _search_pattern(items)
-    texts: list[bytes] = []
-    numbers = [np.empty(0, int)]
+    lines: list[bytes] = []
+    numbers: list[int] = []
     number, held = 2, 0
     while block := _read_whole_lines(stream, label):
         # NumPy counts line ends four times as fast as `bytes.count`.
-        is_end = np.frombuffer(block, np.uint8) == ord("\n")
-        if found := [match.start() for match in pattern.finditer(block)]:
-            starts = np.append(0, np.flatnonzero(is_end) + 1)
-            wanted = np.zeros(len(starts) + 1, bool)  # by line, counted from one
-            wanted[starts.searchsorted(found, "right")] = True
-            runs = starts[np.flatnonzero(wanted[1:] != wanted[:-1])].reshape(-1, 2).tolist()
-            texts += (block[start:stop] for start, stop in runs)
-            numbers.append(np.flatnonzero(wanted) + (number - 1))
-            held += sum(stop - start for start, stop in runs)
-        number += int(np.count_nonzero(is_end))
+        is_end, counted = np.frombuffer(block, np.uint8) == ord("\n"), 0
+        for start, end in _runs(block, is_end, [match.start() for match in pattern.finditer(block)]):
+            first = number + int(np.count_nonzero(is_end[counted:start]))
+            number, counted = first + int(np.count_nonzero(is_end[start:end])), end
+            held += end - start
+            lines.append(block[start:end])
+            numbers += range(first, number)
+        number += int(np.count_nonzero(is_end[counted:]))
         if held > BATCH_BYTES:
-            yield b"".join(texts), np.concatenate(numbers)
-            texts, numbers, held = [], numbers[:1], 0
-    yield b"".join(texts), np.concatenate(numbers)
+            yield b"".join(lines), np.array(numbers, int)
+            lines, numbers, held = [], [], 0
+    yield b"".join(lines), np.array(numbers, int)
+
+
+def _runs(block: bytes, is_end: np.ndarray, found: list[int]) -> Iterable[Sequence[int]]:
+    """Return the start and end of each run of lines that hold the positions `found`."""
+    if len(found) < FEW_LINES:
+        return {block.rfind(b"\n", 0, at) + 1: block.find(b"\n", at) + 1 for at in found}.items()
+    starts = np.append(0, np.flatnonzero(is_end) + 1)
+    wanted = np.zeros(len(starts) + 1, bool)  # by line, counted from one
+    wanted[starts.searchsorted(found, "right")] = True
+    return starts[np.flatnonzero(wanted[1:] != wanted[:-1])].reshape(-1, 2).tolist()
 
 
 def _search_pattern(items: Iterable[str]) -> re.Pattern[bytes]:
@@ -110,10 +119,10 @@ def _parse(text: bytes, width: int, places: list[int]) -> pd.DataFrame:
         index_col=False,
         usecols=places,
         dtype=object,
-        low_memory=False,
         na_filter=False,
         quoting=csv.QUOTE_NONE,
         lineterminator="\n",
+        low_memory=False,
         encoding_errors="replace",
     )
 

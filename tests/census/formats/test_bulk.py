@@ -27,8 +27,10 @@ def test_a_saved_bulk_file_gives_the_clean_result(tmp_path, clean, save):
     assert_frame_equal(read(path).head, clean.head)
 
 
-@pytest.mark.parametrize("block_bytes", [7, 64, 131, 500])
-def test_lines_and_their_numbers_survive_any_block_size(tmp_path, clean, monkeypatch, block_bytes):
+@pytest.mark.parametrize("block_bytes", [7, 64, 131, 500, 5000])
+@pytest.mark.parametrize("few_lines", [0, 100])
+def test_lines_and_their_numbers_survive_any_block_size(tmp_path, clean, monkeypatch, block_bytes, few_lines):
+    monkeypatch.setattr(bulk, "FEW_LINES", few_lines)
     monkeypatch.setattr(bulk, "BLOCK_BYTES", block_bytes)
     monkeypatch.setattr(bulk, "BATCH_BYTES", 300)
     corn = nass_row("55001", "dairy", "head", None, 1, SHORT_DESC='CORN, 5" - ACRES')
