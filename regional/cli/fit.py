@@ -1,17 +1,14 @@
 """`afo fit`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from regional.cli import terminal
+from regional.cli.terminal import flag
 
 MOST_SHOWN = 8
-
-
-def _option(flag: str, metavar: str, help: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=help)
 
 
 def command(
@@ -20,32 +17,20 @@ def command(
     ],
     out: terminal.Out,
     predictors: Annotated[
-        list[str] | None, _option("--predictors", "A,B", "A set to try. Repeat it. Default: all subsets.")
+        list[str] | None, flag("A,B", "A set to try. Repeat it. Default: all subsets.")
     ] = None,
-    offset: Annotated[
-        float | None, _option("--offset", "C", "Added before the log. Default: chosen.")
-    ] = None,
-    source: Annotated[
-        str, _option("--source", "TEXT", "Where the data are from, for the page and table.")
-    ] = "",
+    offset: Annotated[float | None, flag("C", "Added before the log. Default: chosen.")] = None,
+    source: Annotated[str, flag("TEXT", "Where the data are from, for the page and table.")] = "",
     structure: Annotated[
-        str | None, _option("--structure", "NAME", "With the next three, writes a table for --models.")
+        str | None, flag("NAME", "With the next three, writes a table for --models.")
     ] = None,
-    pollutant: Annotated[
-        str | None, _option("--pollutant", "NAME", "nh3, h2s, pm25, pm10, tsp or voc.")
-    ] = None,
-    mass_unit: Annotated[
-        str | None, _option("--mass-unit", "UNIT", "Of emission: kg, g or mg, a day.")
-    ] = None,
+    pollutant: Annotated[str | None, flag("NAME", "nh3, h2s, pm25, pm10, tsp or voc.")] = None,
+    mass_unit: Annotated[str | None, flag("UNIT", "Of emission: kg, g or mg, a day.")] = None,
     per: Annotated[
-        str | None, _option("--per", "WHAT", "structure, head, thousand_head, m2 or m2_thousand_head.")
+        str | None, flag("WHAT", "structure, head, thousand_head, m2 or m2_thousand_head.")
     ] = None,
-    wind_height: Annotated[
-        float | None, _option("--wind-height", "M", "Height of the measured wind.")
-    ] = None,
-    archetypes: Annotated[
-        Path | None, _option("--archetypes", "FILE", "Your archetypes, to check the table with.")
-    ] = None,
+    wind_height: Annotated[float | None, flag("M", "Height of the measured wind.")] = None,
+    archetypes: Annotated[Path | None, flag("FILE", "Your archetypes, to check the table with.")] = None,
 ) -> None:
     """Fit a daily model to your own measurements, as EPA fitted its drafts."""
     from regional.fitting.fit import fit

@@ -1,11 +1,12 @@
 """The commands that make a run or read one: `afo demo`, `run`, `compare` and `export`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from regional.cli import process, terminal
+from regional.cli.terminal import flag
 from regional.errors import InputError
 from regional.vocabulary import ILLUSTRATION, POLLUTANT_LABELS
 
@@ -25,24 +26,20 @@ def demo_command(
     show_run(run(census=census, weather=weather, scope=scope, out=out), out)
 
 
-def _flag(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
-
-
 def run_command(
     context: typer.Context,
     settings: Annotated[
         Path | None, typer.Argument(metavar="[SETTINGS.toml]", help="Flags replace its keys.")
     ] = None,
     census: Annotated[
-        list[str] | None, _flag("PATH", "Animal counts: file, folder or glob. Repeatable.")
+        list[str] | None, flag("PATH", "Animal counts: file, folder or glob. Repeatable.")
     ] = None,
     weather: Annotated[
-        list[str] | None, _flag("PATH", "Gridded weather: file, folder or glob. Repeatable.")
+        list[str] | None, flag("PATH", "Gridded weather: file, folder or glob. Repeatable.")
     ] = None,
-    year: Annotated[int | None, _flag("Y", "The year to run. Inputs not given are downloaded.")] = None,
+    year: Annotated[int | None, flag("Y", "The year to run. Inputs not given are downloaded.")] = None,
     out: Annotated[Path | None, terminal.OUT_OPTION] = None,
-    scope: Annotated[str | None, _flag("structures|all", f"{SCOPE_HELP} Default: structures.")] = None,
+    scope: Annotated[str | None, flag("structures|all", f"{SCOPE_HELP} Default: structures.")] = None,
     grid: Annotated[
         str | None,
         typer.Option(
@@ -52,39 +49,39 @@ def run_command(
         ),
     ] = None,
     states: Annotated[
-        list[str] | None, _flag("WI,MN", "Only these states. CONUS is the contiguous ones.")
+        list[str] | None, flag("WI,MN", "Only these states. CONUS is the contiguous ones.")
     ] = None,
-    start: Annotated[str | None, _flag("DATE", "The first day, as YYYY-MM-DD.")] = None,
-    end: Annotated[str | None, _flag("DATE", "The last day, included.")] = None,
+    start: Annotated[str | None, flag("DATE", "The first day, as YYYY-MM-DD.")] = None,
+    end: Annotated[str | None, flag("DATE", "The last day, included.")] = None,
     step: Annotated[
-        str | None, _flag("daily|monthly|annual", "The output's time step. Default: daily.")
+        str | None, flag("daily|monthly|annual", "The output's time step. Default: daily.")
     ] = None,
     county_step: Annotated[
-        str | None, _flag("daily|monthly|annual", "The step of counties.nc. Default: that of --step.")
+        str | None, flag("daily|monthly|annual", "The step of counties.nc. Default: that of --step.")
     ] = None,
     by_animal: Annotated[bool | None, typer.Option("--by-animal", help="Add a grid for each animal.")] = None,
     by_stage: Annotated[
         bool | None, typer.Option("--by-stage", help="Add a grid of NH3 for each stage.")
     ] = None,
-    totals: Annotated[str | None, _flag("FILE", "A year's state totals, to scale the census to.")] = None,
-    counties: Annotated[str | None, _flag("FILE", "County shapes, in any vector format.")] = None,
-    facilities: Annotated[str | None, _flag("FILE", "Farm locations, which place a county's head.")] = None,
+    totals: Annotated[str | None, flag("FILE", "A year's state totals, to scale the census to.")] = None,
+    counties: Annotated[str | None, flag("FILE", "County shapes, in any vector format.")] = None,
+    facilities: Annotated[str | None, flag("FILE", "Farm locations, which place a county's head.")] = None,
     surrogate: Annotated[
-        str | None, _flag("FILE", "A raster or SMOKE surrogate, which places the rest.")
+        str | None, flag("FILE", "A raster or SMOKE surrogate, which places the rest.")
     ] = None,
-    mix: Annotated[str | None, _flag("FILE", "Your archetype mix, by state or county.")] = None,
-    models: Annotated[str | None, _flag("FILE", "Emission models to add or replace.")] = None,
-    archetypes: Annotated[str | None, _flag("FILE", "Archetypes to add or replace.")] = None,
-    excretion: Annotated[str | None, _flag("FILE", "Your rates of nitrogen excretion.")] = None,
-    pathways: Annotated[str | None, _flag("FILE", "Your archetypes' losses and kinds of manure.")] = None,
-    spreading: Annotated[str | None, _flag("FILE", "Your shares of the methods of spreading.")] = None,
-    calendar: Annotated[str | None, _flag("FILE", "Your months of spreading.")] = None,
-    scenario: Annotated[list[str] | None, _flag("FILE", "A scenario to run too. Repeatable.")] = None,
-    uncertainty: Annotated[int | None, _flag("DRAWS", "Add 95 % intervals; 1000 draws is usual.")] = None,
-    scheduler: Annotated[str | None, _flag("ADDRESS", "A Dask scheduler, or 'local' to start one.")] = None,
-    census_year: Annotated[int | None, _flag("Y", "The census year, where files hold several.")] = None,
+    mix: Annotated[str | None, flag("FILE", "Your archetype mix, by state or county.")] = None,
+    models: Annotated[str | None, flag("FILE", "Emission models to add or replace.")] = None,
+    archetypes: Annotated[str | None, flag("FILE", "Archetypes to add or replace.")] = None,
+    excretion: Annotated[str | None, flag("FILE", "Your rates of nitrogen excretion.")] = None,
+    pathways: Annotated[str | None, flag("FILE", "Your archetypes' losses and kinds of manure.")] = None,
+    spreading: Annotated[str | None, flag("FILE", "Your shares of the methods of spreading.")] = None,
+    calendar: Annotated[str | None, flag("FILE", "Your months of spreading.")] = None,
+    scenario: Annotated[list[str] | None, flag("FILE", "A scenario to run too. Repeatable.")] = None,
+    uncertainty: Annotated[int | None, flag("DRAWS", "Add 95 % intervals; 1000 draws is usual.")] = None,
+    scheduler: Annotated[str | None, flag("ADDRESS", "A Dask scheduler, or 'local' to start one.")] = None,
+    census_year: Annotated[int | None, flag("Y", "The census year, where files hold several.")] = None,
     totals_year: Annotated[
-        int | None, _flag("Y", "The year of the totals. Default: the period's first.")
+        int | None, flag("Y", "The year of the totals. Default: the period's first.")
     ] = None,
 ) -> None:
     """Compile an inventory from a census and gridded weather."""

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 from rich import box
@@ -23,6 +23,10 @@ def _folder(text: str) -> Path:
 
 OUT_OPTION = typer.Option("--out", metavar="DIR", parser=_folder, help="The folder to write.")
 Out = Annotated[Path, OUT_OPTION]
+
+
+def flag(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
 def say(text: str = "") -> None:

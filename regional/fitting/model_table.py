@@ -18,9 +18,9 @@ from regional.models.catalogue import Catalogue
 from regional.models.conditions import WEATHER_LIMITS, WIND_EXPONENT, weather_as_given, wind_factor
 from regional.models.daily import PER, DailyModel
 from regional.models.loading import load_catalogue
-from regional.models.own_tables import MOST_HEAD
+from regional.models.own_tables import MOST_HEAD, extend
 from regional.reading.tables import names
-from regional.scope import SCOPES, STRUCTURES
+from regional.scope import SCOPES
 from regional.vocabulary import POLLUTANTS
 
 # Daily means in °C, % and m/s. Beyond them lie codes, °F, K and km/h, also where a single hour could reach.
@@ -116,14 +116,18 @@ def model_table(
     remarks = {"source": source or "afo fit", "note": "; ".join(filter(None, [note, *spans, chosen.dropped]))}
     table = pd.DataFrame([{**described, "form": "log", "intercept": intercept, **row, **figures, **remarks}])
     # A structure that only the whole scope has is checked there.
-    scope, whole = STRUCTURES, load_catalogue(scope=SCOPES["all"])
-    if target.structure in {*whole.models, *whole.stages}.difference(load_catalogue().models):
-        scope = whole.scope
+    built_in, whole = load_catalogue(), load_catalogue(scope=SCOPES["all"])
+    if target.structure in {*whole.models, *whole.stages}.difference(built_in.models):
+        built_in = whole
         warnings.append(f"Only a run with --scope all has {target.structure}.")
     with _as_models():
-        catalogue = load_catalogue(table, target.archetypes, scope=scope)
+        catalogue = extend(built_in, table, target.archetypes)
     model = catalogue.models[target.structure][target.pollutant]
-    return table, model, [*warnings, *catalogue.warnings, *_in_a_run(measured, model, catalogue, day)]
+    return (
+        table,
+        model,
+        [*warnings, *catalogue.warnings, *_in_a_run(measured, model, catalogue, built_in, day)],
+    )
 
 
 def _term(name: str) -> str:
@@ -200,14 +204,15 @@ def _head_range(measured: Measurements, chosen: Candidate) -> tuple[float, float
 
 
 def _in_a_run(
-    measured: Measurements, model: DailyModel, catalogue: Catalogue, day: dict[str, float]
+    measured: Measurements,
+    model: DailyModel,
+    catalogue: Catalogue,
+    built_in: Catalogue,
+    day: dict[str, float],
 ) -> Iterator[str]:
     """Yield what is doubtful where archetypes use the model. A wrong unit of size or mass shows here."""
     kind = model.structure
-    own, usual = (
-        [each for each in c.emitters if each.source == kind]
-        for c in (catalogue, load_catalogue(scope=catalogue.scope))
-    )
+    own, usual = ([each for each in c.emitters if each.source == kind] for c in (catalogue, built_in))
     for size in (each.structure.size for each in own):
         if model.outside_range(size):
             yield (

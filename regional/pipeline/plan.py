@@ -94,7 +94,7 @@ class Plan:
         values_a_day = cells * self.rate_rows.count + (on_grid + in_counties) * (1 + len(self.cases))
         return cut_days(stretch.days, (series.steps, series.county_steps), cells, values_a_day)
 
-    def engine(self, stretch: Stretch, pool: Executor | None = None) -> Engine:
+    def engine(self, stretch: Stretch, pool: Executor) -> Engine:
         daily = self._series_in(stretch, pool, daily=True)
         return Engine(
             self.inputs.weather, self.allocation.weather_cells, self.rate_rows, self.warmings, daily
@@ -106,23 +106,23 @@ class Plan:
         """Store both series of a stretch, from what its engine computes. Return the rates' sums."""
         return stream(blocks, self._series_in(stretch, pool, daily=False), self.warmings, stores, pool)
 
-    def _series_in(self, stretch: Stretch, pool: Executor | None, *, daily: bool) -> dict[str, Series]:
+    def _series_in(self, stretch: Stretch, pool: Executor, *, daily: bool) -> dict[str, Series]:
         """Build the daily series, or the others. They hold most of a run's memory while they are kept."""
-        allocation, series, built = self.allocation, self.series, {}
+        allocation, series = self.allocation, self.series
+        formulas: dict[str, Callable[[SitePlaces], OnGrid | InCounties]] = {
+            GRID: partial(OnGrid.of, cells=allocation.to_cells, fields=series.fields),
+            COUNTIES: partial(InCounties.of, allocation=allocation, animals=series.animals),
+        }
+        steps = {GRID: series.steps, COUNTIES: series.county_steps}
+        pack: dict[str, Callable] = {GRID: series.pack_grid, COUNTIES: series.pack_counties}
+        names = [name for name in steps if steps[name].daily == daily]
 
-        def each_case(formulas: Callable[[SitePlaces], OnGrid | InCounties]) -> list[OnGrid | InCounties]:
-            sites = len(allocation.inside)
-            return list(
-                in_order(pool, lambda case: formulas(case.places_in(stretch).by_site(sites)), self.cases)
-            )
+        def of_case(case: Case) -> dict[str, OnGrid | InCounties]:
+            places = case.places_in(stretch).by_site(len(allocation.inside))
+            return {name: formulas[name](places) for name in names}
 
-        if series.steps.daily == daily:
-            grids = each_case(lambda places: OnGrid.of(places, allocation.to_cells, series.fields))
-            built[GRID] = Series(series.steps, grids, series.pack_grid)
-        if series.county_steps.daily == daily:
-            counties = each_case(lambda places: InCounties.of(places, allocation, series.animals))
-            built[COUNTIES] = Series(series.county_steps, counties, series.pack_counties)
-        return built
+        cases = list(in_order(pool, of_case, self.cases)) if names else []
+        return {name: Series(steps[name], [case[name] for case in cases], pack[name]) for name in names}
 
 
 def _require_animals_inside(inputs: Inputs) -> None:

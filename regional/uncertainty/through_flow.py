@@ -48,8 +48,8 @@ class ThroughFlow:
             nitrogen_kg=usual.nitrogen_kg * multipliers[self._animal[rows]],
             other_gases=usual.other_gases * multipliers[inputs.of_other_gases],
         )
-        for both in self._years:
-            period, *rest = (lines.drawn(rows, multipliers, inputs.of_term) for lines in both)
+        for of_year in self._years:
+            period, *rest = (lines.drawn(rows, multipliers, inputs.of_term) for lines in of_year)
             before = {name: lost for name, lost in period.items() if name.startswith(FARM_STAGES)}
             year = flow(excreta, Losses(**reduce(add_by_key, rest, before)))
             tan = {f"{stage}_share": kg for stage, kg in tan_by_stage(year).items()}
