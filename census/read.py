@@ -51,6 +51,7 @@ class Census:
     whole_scope: bool = False
     scaling: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SCALING_COLUMNS))
     totals_year: int | None = None
+    illustration: bool = False  # some rows are marked as the built-in example's
 
     def table(self) -> pd.DataFrame:
         """Return the table that `afo census` writes, which reads back as the same census."""
@@ -59,7 +60,8 @@ class Census:
         if (table["head"] % 1 == 0).all():
             table["head"] = table["head"].astype(int)
         share = self.head["state"].map(dict(self.large_dairy_share)).where(self.head["animal"] == "dairy")
-        return table.assign(year=self.year, large_dairy_share=share)
+        table = table.assign(year=self.year, large_dairy_share=share)
+        return table.assign(illustration=True) if self.illustration else table
 
     def summary(self) -> pd.DataFrame:
         """Return, by animal, the number of `counties`, the `head`, and its `filled_pct` and `derived_pct`."""
@@ -139,7 +141,8 @@ def read_census(
     head = _tidy(head)
     warnings += placing.shapeless_warnings(head, counties["fips"]) + caveats.size_warnings(head)
     files = tuple(Path(table) for table in (*tables, *earlier) if not isinstance(table, pd.DataFrame))
-    return Census(head, year, files, tuple(warnings), shares, whole_scope)
+    illustration = bool(tallies["illustration"].any())
+    return Census(head, year, files, tuple(warnings), shares, whole_scope, illustration=illustration)
 
 
 def names_to_read(animals: Sequence[str], *, whole_scope: bool) -> Sequence[str]:

@@ -7,12 +7,18 @@ of its figures are estimates. example_climate.csv has the 2017-2018 means of Jan
 at 48 stations of NOAA's Integrated Surface Database (ISD-Lite).
 """
 
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from census.cattle import HEIFER, OTHER
-from regional.data import DATA
+from grids.formats.netcdf_thread import on_netcdf_thread
+from regional.data import DATA, EXAMPLES
+from regional.output.csv_files import write_csv
+from regional.output.staging import staged
 from regional.scope import scope_named
 from regional.vocabulary import ILLUSTRATION
 
@@ -38,6 +44,19 @@ def example_inputs(scope: str = "structures") -> tuple[pd.DataFrame, xr.Dataset]
         census["derived"] = census["animal"].isin((HEIFER, OTHER))
     census.attrs["illustration"] = ILLUSTRATION
     return census, _weather()
+
+
+def save_example(out: Path) -> None:
+    """Write the whole scope's census and weather as files, with scenarios, farms and tables to try on them.
+
+    Both files are marked, so that a result made from either says that it is an illustration.
+    """
+    census, weather = example_inputs("all")
+    packed = {name: {"zlib": True, "complevel": 1} for name in weather.data_vars}
+    with staged(out, "example") as draft:
+        shutil.copytree(EXAMPLES, draft, dirs_exist_ok=True, copy_function=shutil.copyfile)
+        write_csv(census.assign(illustration=True), draft / "census.csv")
+        on_netcdf_thread(weather.to_netcdf)(draft / "weather.nc", engine="netcdf4", encoding=packed)
 
 
 def _head(name: str) -> pd.DataFrame:

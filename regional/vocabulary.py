@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 POLLUTANTS = ("nh3", "h2s", "pm10", "pm25", "tsp", "voc")
 PM_SIZES = ("pm25", "pm10", "tsp")

@@ -38,7 +38,15 @@ COLUMNS = {
     "head": ("head", "head_count", "headcount", "inventory"),
     "cv": CV,
 }
-OTHER_COLUMNS = ("name", "year", "farm_head_min", "farm_head_max", "filled", "split_estimated")
+OTHER_COLUMNS = (
+    "name",
+    "year",
+    "farm_head_min",
+    "farm_head_max",
+    "filled",
+    "split_estimated",
+    "illustration",
+)
 MOST_ANIMAL_COLUMNS = 500
 TRUE, FALSE = ("true", "yes", "1", "wahr", "vrai"), ("false", "no", "0", "falsch", "faux")
 
@@ -65,6 +73,7 @@ def plain_tallies(table: TextTable, animals: Animals, gazetteer: Gazetteer) -> t
             "farms": False,
             "year": read_years(table),
             "plain": True,
+            "illustration": _flags(table, "illustration"),
             "label": table.label,
             "line": table.rows.index,
         }

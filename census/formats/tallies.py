@@ -39,6 +39,7 @@ OPTIONAL = {
     "split_estimated": False,
     "derived": False,
     "large_dairy_share": np.nan,
+    "illustration": False,  # from the built-in example
 }
 KEY = ["animal", "area", "low", "high", "farms"]
 

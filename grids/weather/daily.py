@@ -50,6 +50,7 @@ class Weather:
     wind_height_m: float
     file_warnings: tuple[str, ...]
     period_warnings: tuple[str, ...] = ()
+    illustration: bool = False  # a file has the global attribute of that name, as the built-in example does
     # By days and cells: the means that `read_known` made, until `read` asks for the same.
     _kept: dict[tuple[range, bytes], tuple[np.ndarray, int, Impossible]] = field(default_factory=dict)
 

@@ -75,7 +75,8 @@ def open_weather(
         provider = maker(headers[every[0].store], every[0].variable) or provider
     used = {field.store for field in every}
     files = tuple(dict.fromkeys(path for store, path in paths.items() if path and store in used))
-    return Weather(derived, days, provider, files, height_m, warnings)
+    illustration = any("illustration" in headers[store].attributes for store in used)
+    return Weather(derived, days, provider, files, height_m, warnings, illustration=illustration)
 
 
 def _check_settings(given: Sequence, variables: Mapping[str, str], wind_height_m: float | None) -> None:

@@ -19,6 +19,7 @@ from regional.vocabulary import __version__
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "demo": inventories.demo_command,
+    "example": inventories.example_command,
     "run": inventories.run_command,
     "compare": inventories.compare_command,
     "export": inventories.export_command,

@@ -9,6 +9,7 @@ from regional.cli import terminal
 from regional.errors import InputError
 from regional.paths import user_path
 from regional.scope import SCOPES, STRUCTURES, scope_named
+from regional.vocabulary import ILLUSTRATION
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,7 +61,8 @@ def command(
     _write_whole(census.table(), out)
     terminal.warn(census.warnings)
     _show_summary(census, animals)
-    terminal.say(f"\nWrote {out}")
+    terminal.say(f"\n{ILLUSTRATION}" if census.illustration else "")
+    terminal.say(f"Wrote {out}")
 
 
 def _show_summary(census: "Census", animals: tuple[str, ...]) -> None:

@@ -1,4 +1,4 @@
-"""The commands that make a run or read one: `afo demo`, `run`, `compare` and `export`."""
+"""The commands that make a run or read one: `afo demo`, `example`, `run`, `compare` and `export`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -24,6 +24,20 @@ def demo_command(
 
     census, weather = example_inputs(scope)
     show_run(run(census=census, weather=weather, scope=scope, out=out), out)
+
+
+def example_command(out: terminal.Out = Path("example")) -> None:
+    """Save the built-in example as input files.
+
+    The folder gets census.csv and weather.nc, which suit either scope, and scenarios, farms and tables of
+    models to start from. A file that you have edited there is kept under another name.
+    """
+    from regional.example import save_example
+
+    save_example(out)
+    terminal.say(ILLUSTRATION)
+    terminal.say(f"The files are in {out}. In that folder, try:")
+    terminal.say("afo run --scope all --census census.csv --weather weather.nc --states WI --out wisconsin")
 
 
 def run_command(

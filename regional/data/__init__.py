@@ -4,6 +4,7 @@ import csv
 from pathlib import Path
 
 DATA = Path(__file__).parent
+EXAMPLES = DATA / "example"  # scenarios, farms and tables for users to start from
 
 
 def read_rows(name: str) -> list[dict[str, str]]:

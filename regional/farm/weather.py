@@ -20,6 +20,7 @@ from regional.farm.farm_file import FarmFile
 from regional.farm.readings import Station, at_half_hours
 from regional.farm.stations import read_station
 from regional.paths import find_files, top_level
+from regional.vocabulary import ILLUSTRATION
 
 if TYPE_CHECKING:
     from grids.weather import DailyWeather
@@ -151,7 +152,7 @@ def _from_grid(paths: Sequence[Path], farm: FarmFile, start: date | None, end: d
         if farm.herd:
             whole = weather.whole_years()
             years = _by_day(*whole.read_known(slice(0, len(whole.days)), cells))
-        notes = list(weather.warnings)
+        notes = [*([ILLUSTRATION] if weather.illustration else []), *weather.warnings]
         if moved[0]:
             notes.append(f"{paths[0]} has no values in the farm's cell. Those of the nearest cell are used.")
         notes += values.impossible.warnings(len(weather.days), "days")

@@ -73,8 +73,8 @@ class Inputs:
     @property
     def illustration(self) -> bool:
         """Whether any input is the built-in example."""
-        given = (*self.settings.census, *self.settings.weather)
-        return any("illustration" in getattr(each, "attrs", ()) for each in given)
+        in_memory = any("illustration" in getattr(each, "attrs", ()) for each in self.settings.census)
+        return in_memory or self.census.illustration or self.weather.illustration
 
 
 @contextmanager

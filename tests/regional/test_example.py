@@ -1,10 +1,12 @@
 import pandas as pd
 import pytest
+import xarray as xr
 
+import regional
 from grids.weather import open_weather
-from regional.data import DATA
+from regional.data import DATA, EXAMPLES
 from regional.errors import InputError
-from regional.example import example_inputs
+from regional.example import example_inputs, save_example
 from regional.vocabulary import ILLUSTRATION
 from tests.census.made_up import by_animal, read_all
 
@@ -71,3 +73,65 @@ def test_weather_is_a_possible_year_that_reads_without_warnings(example):
     with open_weather([weather]) as opened:
         year = opened.select(None, None)
         assert (len(year.days), year.wind_height_m, year.warnings) == (365, 10, ())
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    save_example(folder := tmp_path_factory.mktemp("example"))
+    return folder
+
+
+def wisconsin(census, weather, **keys):
+    return regional.run(census=census, weather=weather, states="WI", step="annual", **keys)
+
+
+def unmarked(given):
+    return given.drop_attrs(deep=False) if isinstance(given, xr.Dataset) else pd.DataFrame(dict(given))
+
+
+@pytest.mark.parametrize("scope", ["structures", "all"])
+def test_the_saved_files_give_the_numbers_of_the_objects(saved, scope):
+    with (
+        wisconsin(saved / "census.csv", saved / "weather.nc", scope=scope) as files,
+        wisconsin(*example_inputs(scope), scope=scope) as objects,
+    ):
+        pd.testing.assert_frame_equal(files.sources, objects.sources)
+        assert files.record["head"] == objects.record["head"]
+
+
+@pytest.mark.parametrize(("census", "weather"), [(True, False), (False, True), (False, False)])
+def test_either_saved_file_marks_a_run(saved, example, census, weather):
+    with wisconsin(
+        saved / "census.csv" if census else unmarked(example[0]),
+        saved / "weather.nc" if weather else unmarked(example[1]),
+    ) as run:
+        assert run.record["illustration"] is (census or weather)
+        assert (ILLUSTRATION in (run.folder / "report.html").read_text("utf-8")) is (census or weather)
+
+
+def test_the_mark_outlasts_a_spreadsheet_and_afo_census(afo, saved, example, tmp_path):
+    pd.read_csv(saved / "census.csv").to_excel(tmp_path / "census.xlsx", index=False)
+    assert ILLUSTRATION in afo("census", tmp_path / "census.xlsx", "--out", tmp_path / "head.csv").out
+    with wisconsin(tmp_path / "head.csv", unmarked(example[1])) as run:
+        assert run.record["illustration"]
+
+
+def test_a_farm_in_the_saved_weather_says_that_it_illustrates(afo, saved, tmp_path):
+    outcome = afo("farm", saved / "farm.toml", "--weather", saved / "weather.nc", "--out", tmp_path)
+    assert ILLUSTRATION in outcome.err
+    assert ILLUSTRATION in (tmp_path / "farm_notes.txt").read_text("utf-8")
+
+
+def test_every_saved_scenario_changes_the_saved_example(saved):
+    names = [path.name for path in EXAMPLES.glob("*.toml") if path.stem not in ("farm", "herd")]
+    scenarios = [saved / name for name in names]
+    with wisconsin(saved / "census.csv", saved / "weather.nc", scope="all", scenario=scenarios) as run:
+        assert len({each.sources["kg"].sum() for each in (run, *run.scenarios.values())}) == 6
+
+
+def test_saving_again_keeps_an_edited_file(afo, tmp_path):
+    assert afo("example", "--out", tmp_path).code == 0
+    (tmp_path / "covers.toml").write_text("mine")
+    assert "covers.kept-1.toml" in afo("example", "--out", tmp_path).err
+    assert (tmp_path / "covers.kept-1.toml").read_text() == "mine"
+    assert (tmp_path / "covers.toml").read_bytes() == (EXAMPLES / "covers.toml").read_bytes()

@@ -1,11 +1,11 @@
 """Finding the files that a path names."""
 
 import shutil
-from pathlib import Path
 
 import pytest
 
 from regional import paths
+from regional.data import EXAMPLES
 from regional.errors import InputError
 from regional.paths import find_files
 
@@ -85,8 +85,7 @@ def test_too_many_files_are_refused(tree, monkeypatch):
 
 
 def test_commands_expand_the_home_folder_in_every_flag(afo, tmp_path, home):
-    root = Path(__file__).parents[2]
-    shutil.copytree(root / "examples", tmp_path, dirs_exist_ok=True)
+    shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
     (tmp_path / "weather.csv").write_text("date,temperature_c,humidity_pct,wind_m_s\n2021-01-01,5,70,3")
     (tmp_path / "measured.csv").write_text("date,pollutant,kg\n2021-01-01,nh3,20")
     models = ["--models", "~/turkey_models.csv"]

@@ -12,11 +12,11 @@ import regional
 from census.geography.shapes import read_counties
 from regional.comparison import page
 from regional.comparison.split import PARTS
+from regional.data import EXAMPLES
 from regional.errors import InputError
 from regional.vocabulary import POLLUTANTS
 from tests.regional.checks import cf_problems
 from tests.regional.exports.readers import program
-from tests.regional.report.conftest import EXAMPLES
 from tests.regional.small import SMALL_CENSUS, SMALL_STATES, small_run, small_weather
 
 # Each scenario adds one cause to the one before, so the runs' own totals say what each part must be.

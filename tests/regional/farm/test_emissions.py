@@ -1,13 +1,13 @@
 from math import exp, sqrt
-from pathlib import Path
 
 import numpy as np
 import pytest
 from pytest import approx
 
+from regional.data import EXAMPLES
 from tests.regional.farm.made_up import daily_kg, entry, steady
 
-EXAMPLE = (Path(__file__).parents[3] / "examples" / "farm.toml").read_text(encoding="utf-8")
+EXAMPLE = (EXAMPLES / "farm.toml").read_text(encoding="utf-8")
 LAYER_DAY = {"temperature_c": -0.9, "humidity_pct": 89}
 HOUSE = entry("layer_high_rise_house", head=100_000)
 

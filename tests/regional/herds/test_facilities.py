@@ -1,5 +1,4 @@
 import tomllib
-from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
@@ -10,10 +9,11 @@ from pytest import approx
 
 from census.errors import TableError
 from census.geography.shapes import read_counties
+from regional.data import EXAMPLES
 from regional.errors import InputError
 from tests.regional.herds.made_up import COUNTIES, DANE, DODGE, HEAD, facilities_of, head_by, herd_of, warning
 
-PERMITS = Path(__file__).parents[3] / "examples" / "permits"
+PERMITS = EXAMPLES / "permits"
 HERD = herd_of()
 HEADER = "latitude,longitude,animal,head\n"
 TWO_IN_DANE = HEADER + "43.5,-89.5,dairy,300\n43.6,-89.6,Dairy,100\n"

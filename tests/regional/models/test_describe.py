@@ -2,17 +2,16 @@
 
 import re
 from math import exp
-from pathlib import Path
 
 import pytest
 
+from regional.data import EXAMPLES
 from regional.models import load_catalogue, voc, weather_as_given
 from regional.models.conditions import Size
 from regional.models.daily import KG_PER_UNIT
 from regional.models.describe import equation
 
 CATALOGUE = load_catalogue()
-EXAMPLES = Path(__file__).parents[3] / "examples"
 
 
 def test_every_printed_equation_is_the_one_that_is_evaluated():

@@ -2,14 +2,12 @@
 
 import csv
 import re
-from pathlib import Path
 
 import pytest
 
-from regional.data import DATA
+from regional.data import DATA, EXAMPLES
 from regional.scope import ALL
 
-EXAMPLES = Path(__file__).parents[3] / "examples"
 ONLY = "only with --scope all"
 
 

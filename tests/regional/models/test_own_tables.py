@@ -1,16 +1,13 @@
 """Users' own models and archetypes."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 
 from census.errors import TableError
-from regional.data import DATA
+from regional.data import DATA, EXAMPLES
 from regional.models import load_catalogue, weather_as_given
 
-EXAMPLES = Path(__file__).parents[3] / "examples"
 DAYS = weather_as_given(np.array([0, 30], np.float32), 50, 2, [1, 2])
 FACTOR = {
     "structure": "coop",

@@ -1,12 +1,11 @@
 """Scenarios in the whole scope, and their comparison."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import regional
+from regional.data import EXAMPLES
 from regional.errors import InputError
 from tests.regional.nitrogen.made_up import (
     DANE,
@@ -22,7 +21,6 @@ from tests.regional.nitrogen.made_up import (
 )
 from tests.regional.small import SMALL_CENSUS
 
-EXAMPLES = Path(__file__).parents[3] / "examples"
 PARTS = ["head_kg", "mix_kg", "weather_kg", "controls_kg"]
 
 

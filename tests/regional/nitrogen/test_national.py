@@ -3,8 +3,9 @@
 import pytest
 
 import regional
+from regional.data import EXAMPLES
 from tests.regional.nitrogen.made_up import NH3_PER_N, STAGES, assert_ledger_closes, nh3_by
-from tests.regional.nitrogen.test_measures import EXAMPLES, control
+from tests.regional.nitrogen.test_measures import control
 
 # Million head, and thousand tonnes of NH3 for each of STAGES, from a separate plain script.
 EXPECTED = {

@@ -1,13 +1,12 @@
 """Users' own excretion, pathways, spreading and calendars: what they change, and what is refused."""
 
 from io import StringIO
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from regional.data import DATA
+from regional.data import DATA, EXAMPLES
 from regional.errors import INPUT_ERRORS
 from regional.models import load_catalogue
 from regional.nitrogen.tables import load_nitrogen
@@ -26,7 +25,6 @@ from tests.regional.nitrogen.made_up import (
     whole_run,
 )
 
-EXAMPLES = Path(__file__).parents[3] / "examples"
 COUNTIES = pd.DataFrame(
     {"fips": [DANE, MARATHON, STEARNS, SIOUX, "11001"], "state": ["WI", "WI", "MN", "IA", "DC"]}
 )

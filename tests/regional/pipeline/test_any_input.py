@@ -1,17 +1,15 @@
 """Whole runs from each kind of input: every weather layout, downloads, a user's animal, permit lists."""
 
 import gzip
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from regional.data import EXAMPLES
 from tests.grids.weather.layouts import LAYOUTS, Truth, era5_dataset, narr
 from tests.regional.checks import assert_invariants, cf_problems, record_of, sources_of
 from tests.regional.mirror import serve
 from tests.regional.small import SMALL_CENSUS, small_run
-
-EXAMPLES = Path(__file__).parents[3] / "examples"
 
 
 @pytest.fixture(scope="module")

@@ -1,13 +1,11 @@
-from pathlib import Path
-
 import pandas as pd
 import pytest
 
 import regional
 from census.geography.shapes import read_counties
+from regional.data import EXAMPLES
 from tests.regional.small import SMALL_CENSUS, small_run, small_weather
 
-EXAMPLES = Path(regional.__file__).parents[1] / "examples"
 MARKUP = '</script><script>window.broken = 1</script><img src=x onerror="window.broken = 1">'
 SCENARIO = {
     "name": "<script>",

@@ -6,10 +6,10 @@ import re
 import pandas as pd
 import pytest
 
+from regional.data import EXAMPLES
 from regional.output.record import Record
 from regional.report import accounts, nei, nitrogen
 from regional.scope import STRUCTURES
-from tests.regional.report.conftest import EXAMPLES
 from tests.regional.report.test_page import rows_of, source_of, text_of, value
 from tests.regional.small import SMALL_CENSUS, small_run
 

@@ -1,5 +1,5 @@
 import re
-from pathlib import Path, PureWindowsPath
+from pathlib import PureWindowsPath
 
 import pandas as pd
 import pytest
@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+from regional.data import EXAMPLES
 from regional.errors import InputError
 from regional.output.folder import folder_names
 from regional.scenarios.changes import apply_scenario, remaining
@@ -23,7 +24,6 @@ from tests.regional.herds.made_up import (
     warning,
 )
 
-EXAMPLES = Path(__file__).parents[3] / "examples"
 HERD = herd_of()
 GROWTH = {"animal": "dairy", "factor": 2}
 BELTS = {"from": "layer_high_rise", "to": "layer_belt", "share": 0.5}
