@@ -1,4 +1,4 @@
-"""SMOKE's settings, as a shell takes them. The right values are those measured in docs/exports.md."""
+"""SMOKE's settings, as a shell takes them. docs/guides/exports.md says why each is right."""
 
 import os
 import shutil
