@@ -21,6 +21,7 @@ BLANKS = ("null", "na", "n/a", "#n/a", "nan", "none", "unknown", "-")
 NOT_HEAD = re.compile(r"(^|_)(sslw|weight|lbs?|pounds|kg|aeus?|aus?|a_u|animal_?units?)(_|$)")
 
 # The columns of Iowa DNR's list whose names settle the animal. ChickenLBr may be layers or broilers.
+# Their meanings are taken from those names, and not from Iowa's documentation.
 IOWA = {
     **dict.fromkeys(("swinegrfin", "swinewefin", "swinenurse"), "swine"),
     **dict.fromkeys(("swinegesbo", "swinesowlt", "swinegilti"), "swine"),

@@ -17,7 +17,10 @@ def refuse_codes(table: TextTable, values: pd.Series) -> None:
 
 
 def statistics(modelled: np.ndarray, measured: np.ndarray, suffix: str = "_kg") -> dict[str, float]:
-    """Return ME, NME, MB, NMB and Pearson's correlation, or NaN. `suffix` names the unit of ME and MB."""
+    """Return ME, NME, MB, NMB and Pearson's correlation, or NaN. `suffix` names the unit of ME and MB.
+
+    EPA's report does not say on which scale it takes its correlation. Ours is of the emissions.
+    """
     difference = modelled - measured
     both_vary = len(difference) > 2 and np.ptp(modelled) > 0 and np.ptp(measured) > 0
     return {

@@ -25,7 +25,7 @@ class Animal:
     """A row of animals.csv. An animal without a row can come only from a plain table, under its own name."""
 
     nass_item: str = ""  # what NASS's data items start with, if it counts the animal
-    size_domain: str = ""  # what its categories of farm size start with
+    size_domain: str = ""  # what its categories of farm size start with; any others are passed over
     aliases: tuple[str, ...] = ()  # other names in plain tables, which the file sets apart by spaces
     has_default_sizes: bool = False  # a run gives national size shares to head without a farm size
     withheld_pct_2022: int = 0  # of the nation's head, in counties whose total is withheld; 0 if not known

@@ -69,6 +69,7 @@ def dimensions(grid: Grid) -> tuple[str, str]:
 def field_attributes(grid: Grid) -> dict[str, str]:
     """Return the attributes that tie a variable to `grid_dataset`."""
     # As a coordinate, `crs` stays with a variable that xarray takes out of the file, for rioxarray to find.
+    # CDO warns about that, and reads the file.
     return {"grid_mapping": "crs", "coordinates": "crs" if grid.is_geographic else "lat lon crs"}
 
 

@@ -1,7 +1,8 @@
 """Whether a file is as long as its header says. The library reads a cut classic NetCDF file as zeros.
 
 The headers are described in Unidata's NetCDF File Format Specification (CDF-1, CDF-2 and CDF-5), and in the
-HDF5 File Format Specification (superblocks 0 to 3).
+HDF5 File Format Specification (superblocks 0 to 3). Damage inside uncompressed data shows only if it
+leaves an impossible value.
 """
 
 import math

@@ -101,7 +101,10 @@ def _zero_cells(
 
 
 def lasting_zeros(derived: DerivedWeather, means: np.ndarray, days: range, cells: np.ndarray) -> str:
-    """Warn of a cell that stays at zero for part of the period. `means` is (results, days, cells)."""
+    """Warn of a cell that stays at zero for part of the period. `means` is (results, days, cells).
+
+    On a grid so large that fewer than `_SUSPECT_DAYS` are read at once, it is not seen.
+    """
     for result, values in zip(RESULTS, means, strict=True) if len(days) >= _SUSPECT_DAYS else ():
         if not (near := np.abs(values[1:]) < _NEAR_ZERO).any():
             continue

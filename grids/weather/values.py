@@ -22,7 +22,7 @@ from grids.weather.stores import Store
 from grids.weather.time import DAY_S, MONTH_S, TimeAxis, days_of_months, step_of
 
 READ_VALUES = 4_000_000  # in one call to the file, unless one row of chunks holds more
-SLAB_BYTES = 96 * 2**20
+SLAB_BYTES = 96 * 2**20  # two are kept, so chunks of many steps cost up to 200 MB for each variable
 
 
 class Cells:

@@ -46,7 +46,10 @@ SPECIES = (
 
 
 def write(selection: Selection, folder: Path, weather: Sequence = ()) -> tuple[str, ...]:
-    """Write the days and a GRIDDESC. A day's mass is 3,600 s times the sum of its first 24 steps."""
+    """Write the days and a GRIDDESC. A day's mass is 3,600 s times the sum of its first 24 steps.
+
+    CMAQ interpolates between steps, which moves half of each midnight step into the day before.
+    """
     (folder / "GRIDDESC").write_text(griddesc_text(selection.grid), encoding="ascii", newline="\n")
     _check_space(selection, folder)
     chosen, last = selection.steps, len(selection.starts) - 1

@@ -124,6 +124,7 @@ def _other_days(selection: Selection, kind: str, year: range) -> str:
         return f"SMOKE would spread them over the whole year. Rerun with {selection.step_flag} daily."
     first, last = selection.first_and_last_day(year)
     if kind == DAILY or (first.day, (last + DAY).day) == (1, 1):
+        # By its source, SMOKE gives the month's average to zero days at either end of a month.
         return "Simulate no other days."
     return (
         "SMOKE spreads a month's total over all its days, so part of a month comes out too low. "

@@ -15,7 +15,7 @@ from regional.vocabulary import POLLUTANT_LABELS, POLLUTANTS
 
 
 def write(selection: Selection, folder: Path) -> tuple[str, ...]:
-    """Write one file of one band for each pollutant, north up."""
+    """Write one file of one band for each pollutant, north up. The overviews are averages, for display."""
     original = selection.grid
     x, y = (np.linspace(edges[0], edges[-1], edges.size) for edges in (original.x_edges, original.y_edges))
     grid = Grid(original.name, original.crs, x, y)

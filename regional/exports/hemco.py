@@ -18,7 +18,7 @@ from regional.exports.selection import Selection
 from regional.progress import progress
 from regional.vocabulary import POLLUTANT_LABELS, POLLUTANTS
 
-# HEMCO misplaces mass in a model cell that straddles a file's edge (geoschem/HEMCO, report 367).
+# Before 3.13, HEMCO misplaces mass in a model cell across a file's edge (geoschem/HEMCO, report 367).
 # So the files end in zeros, as wide as GEOS-Chem's coarsest cell.
 MARGIN_DEGREES = 5.0
 FINEST_DEGREES = 1 / 32
@@ -121,7 +121,10 @@ def _emitting_bounds(selection: Selection) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _to_flux(selection: Selection, grid: Grid) -> csr_array:
-    """Return (cells of `grid`, selection.cells), which turns kg/s into kg/m2/s."""
+    """Return (cells of `grid`, selection.cells), which turns kg/s into kg/m2/s.
+
+    Areas are on a sphere of 6,371 km, as in CDO. GEOS-Chem's is 7 m larger, which adds 2 parts in a million.
+    """
     shares = overlap(selection.grid, grid, selection.cells)
     if not np.allclose(shares.sum(axis=0), 1, rtol=0, atol=1e-6):
         raise InputError(

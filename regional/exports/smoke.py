@@ -2,6 +2,11 @@
 
 They reach the folder through $AFODIR, so no path of a user's is written and the folder may move. They use
 nothing of csh but `setenv`, so sh can read them too.
+
+FILL_ANNUAL and SMK_AVEDAY_YN are known from runs of SMOKE 5.1 and 5.2.1, OUTPUT_LOCAL_TIME from 5.2.1,
+SMKINVEN_FORMULA from its manual, and the rest from its source. Month 0 is refused for days: with it and the
+default time shift Smkinven aborted under RAW_DUP_CHECK Y, and the development branch of January 2026 ignores
+29 February. Our files hold no duplicates, so RAW_DUP_CHECK is left alone.
 """
 
 from pathlib import Path

@@ -8,6 +8,7 @@ import pandas as pd
 from regional.data import read_rows
 
 # Assumed. In an open top class, each sixteenfold step in size halves the head on larger farms.
+# That puts 84 % of the cows on farms of 500 or more on farms of 1,000 or more.
 TAIL_EXPONENT = 0.25
 
 

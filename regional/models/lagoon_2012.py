@@ -18,7 +18,7 @@ LAGOON_MODELS = {"animal_area": "5-18", "animal_size": "5-20", "area_size": "5-2
 HALF_HOURS = 48
 SCALE_PARAMETER = 1.061
 
-# The monitored site at which a regional run evaluates each kind of lagoon.
+# The monitored site at which a regional run evaluates each kind of lagoon: IN5A, NC3A, NC4A and IA3A.
 REGIONAL_SITES = {
     "dairy_lagoon": Size(head=2600, area_m2=9884, live_weight_kg=1500 * KG_PER_LB),
     "finisher_lagoon": Size(head=8000, area_m2=18_986, live_weight_kg=135 * KG_PER_LB),

@@ -27,6 +27,7 @@ def write_band_names(path: Path, variables: Sequence[str], dimension: str, names
     """Name the bands of a NetCDF file's variables, in the file that GDAL looks for beside it.
 
     GDAL takes no band name from inside NetCDF. It would list an axis of strings, but on that CDO aborts.
+    GDAL 3.6 warns about our axis of characters, and reads the values all the same.
     """
     legal = [re.sub("[\x00-\x1f\ufffe\uffff]", " ", name) for name in names]  # in XML
     root = Element("PAMDataset")

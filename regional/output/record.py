@@ -93,7 +93,7 @@ class EmissionGuard(_Section):
     changed: int
     of: int
     unit: str = "model-cell-days"
-    added_kg: dict[str, float]  # by pollutant
+    added_kg: dict[str, float]  # by pollutant, before controls; below zero where mass was removed
 
 
 class OrganicNitrogenGuard(_Section):

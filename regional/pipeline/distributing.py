@@ -1,4 +1,7 @@
-"""Stream the period on a cluster, in parts of about a month. Workers write a daily grid themselves."""
+"""Stream the period on a cluster, in parts of about a month. Workers write a daily grid themselves.
+
+A run that resumes keeps its finished parts, but repeats the first pass of the nitrogen flow.
+"""
 
 import hashlib
 import json

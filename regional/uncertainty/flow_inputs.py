@@ -6,7 +6,8 @@ import pandas as pd
 from regional.uncertainty.draws import Z_95, Draws, bias_factor, lognormal
 from regional.uncertainty.spreads import Spreads
 
-# Gauss-Hermite points of a standard normal.
+# Gauss-Hermite points of a standard normal. They put the variance of a share that meets its limit up to a
+# tenth off, at the default spread.
 POINTS, _WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
 WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 

@@ -1,4 +1,4 @@
-"""The whole scope's animals. Expected head is worked out by hand from the formulas in docs/science/census.md."""
+"""The whole scope's animals. Expected head is worked out from the formulas in docs/science/census.md."""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,4 @@
-"""SMOKE's settings, as a shell takes them. docs/guides/exports.md says why each is right."""
+"""SMOKE's settings, as a shell takes them. The right values come from runs of SMOKE, and its source."""
 
 import os
 import shutil
