@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from regional.exports.export import export
     from regional.fitting.fit import fit
     from regional.output.inventory import Inventory, open_inventory
-    from regional.pipeline.run import run
+    from regional.pipeline.keywords import run
 
 __all__ = ["Inventory", "compare", "example_inputs", "export", "fit", "open_inventory", "run"]
 
@@ -23,7 +23,7 @@ _MODULES = {
     "export": "exports.export",
     "fit": "fitting.fit",
     "open_inventory": "output.inventory",
-    "run": "pipeline.run",
+    "run": "pipeline.keywords",
 }
 
 

@@ -85,7 +85,7 @@ Year = Annotated[int, Field(ge=1800, le=2300)]
 
 
 class Settings(Strict):
-    """docs/running.md describes each key."""
+    """The docstring of `regional.run`, in pipeline/keywords.py, describes each key."""
 
     census: GivenTables = ()
     weather: Annotated[tuple[Annotated[Any, _path_or(xr.Dataset)], ...], BeforeValidator(_several)] = ()

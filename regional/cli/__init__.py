@@ -42,7 +42,7 @@ def _options(
         raise typer.Exit
 
 
-def _app() -> typer.Typer:
+def build_app() -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
     app.callback(invoke_without_command=True)(_options)
     for name, command in COMMANDS.items():
@@ -73,7 +73,7 @@ def call(arguments: list[str], *, owns_process: bool = False) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: terminal.warn([str(message)])
             given = [argument for argument in arguments if argument != "--debug"]
-            return _app()(given, prog_name="afo", standalone_mode=False, obj=owns_process) or 0
+            return build_app()(given, prog_name="afo", standalone_mode=False, obj=owns_process) or 0
     except SystemExit as stop:
         return int(stop.code or 0)
     except Exception as error:

@@ -8,7 +8,6 @@ from itertools import chain
 from operator import call
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 from regional.engine.blocks import Block
 from regional.engine.streaming import Store, in_order, threads
@@ -26,16 +25,7 @@ from regional.pipeline.streamed import PeriodSums, Streamed
 from regional.progress import progress
 from regional.report.canvas import Canvas
 from regional.report.page import write_report
-from regional.settings import Settings, load_settings
-
-
-def run(settings: Path | str | None = None, /, **keys: Any) -> Inventory:
-    """Compile an inventory. `keys` are those of the settings file, and replace any that it gives.
-
-    Tables may be pandas or geopandas objects, and weather, grids and surrogates xarray objects. Without
-    `out`, the result lives in a temporary folder for as long as the inventory does; `write` keeps it.
-    """
-    return run_settings(load_settings(settings, keys))
+from regional.settings import Settings
 
 
 def run_settings(settings: Settings) -> Inventory:
