@@ -34,9 +34,24 @@ _VARIABLES = {  # column in the table: CF standard name, long name and units
 
 
 def example_inputs(scope: str = "structures") -> tuple[pd.DataFrame, xr.Dataset]:
-    """Return a census table and a year of daily weather at 0.5 degree, for `run`. They only illustrate.
+    """Return the built-in example's census and weather, for ``run``. Their numbers only illustrate.
 
-    The scope "all" adds seven animals to the four, and lacks goats and horses.
+    Parameters
+    ----------
+    scope : {"structures", "all"}, optional
+        The default, ``"structures"``, has four animals. ``"all"`` adds seven, and lacks goats and horses.
+
+    Returns
+    -------
+    census : pandas.DataFrame
+        The state totals of 2022, and each animal's 50 largest counties.
+    weather : xarray.Dataset
+        A year of daily weather at 0.5 degree, interpolated from the climate of 48 stations.
+
+    Raises
+    ------
+    ValueError
+        If the scope is not known.
     """
     census = _head("example_animals.csv")
     if scope_named(scope).follows_nitrogen:

@@ -31,10 +31,29 @@ FLOAT32_ROUNDING = 4e-7
 
 
 def compare(base: Run, *others: Run, out: Path | str) -> pd.DataFrame:
-    """Write how each of `others` differs from `base` into the folder `out`, and return summary.csv.
+    """Show what changes between runs, where, and why, as ``afo compare`` does.
 
-    Runs are folders or inventories. A run with scenarios, given alone, has them compared with its baseline.
-    The table's `attrs["warnings"]` lists what else than head, mix, weather and controls differs.
+    Parameters
+    ----------
+    base : path or Inventory
+        The run to measure changes from. A run with scenarios, given alone, has each of them compared with
+        its baseline. Given with others, it stands for its baseline.
+    *others : path or Inventory
+        The runs to compare with it. Each change is the other run less the base.
+    out : path
+        The folder to write the report, maps and tables into.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table ``summary.csv``, with the columns ``run``, ``pollutant``, ``base_kg``, ``other_kg`` and
+        ``change_kg``. Its ``attrs["warnings"]`` tells where the runs differ in more than head, mix, weather
+        and controls.
+
+    Raises
+    ------
+    ValueError
+        If the runs differ in scope, grid, states or the length of their period, or if ``out`` holds a run.
     """
     comparison = write_comparison([base, *others], user_path(out))
     summary = writers.summary(comparison.differences)

@@ -53,11 +53,37 @@ def export(
     start: date | str | None = None,
     end: date | str | None = None,
 ) -> list[Path]:
-    """Write a run as "ff10", "ff10-daily", "cmaq", "hemco" or "geotiff", and return the files.
+    """Write a run as files for SMOKE, CMAQ, GEOS-Chem or a GIS, as ``afo export`` does.
 
-    `end` is included. Hourly `weather` gives the hours of NH3 in "cmaq" and "hemco". A run with scenarios
-    gets a folder for each. Earlier exports in `out` stay, except files of the same name. SMOKE's settings
-    are written beside the FF10 files, and are not among the files returned.
+    Parameters
+    ----------
+    run : path or Inventory
+        The run. One with scenarios gets a subfolder for each.
+    format : {"ff10", "ff10-daily", "cmaq", "hemco", "geotiff"}
+        The kind of file. ``"cmaq"`` needs a run with a daily ``step``, and ``"ff10-daily"`` one with a daily
+        ``county_step``.
+    out : path
+        The folder to write into. Earlier exports there stay, except files of the same name.
+    weather : path or xarray.Dataset, or a list of them, optional
+        Hourly weather, which shares each day's NH3 among its hours in ``"cmaq"`` and ``"hemco"``. Without
+        it, a fixed daily profile does that.
+    start, end : date or str, optional
+        The first and last day, as YYYY-MM-DD. Both are included. The default is the run's whole period.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files. SMOKE's settings are written beside the FF10 files, and are not in this list.
+
+    Raises
+    ------
+    ValueError
+        If an input is wrong, or the run's step or grid does not suit the format.
+
+    Warns
+    -----
+    UserWarning
+        Of anything to know before using the files, such as animals that the run lacks.
     """
     given = [weather] if isinstance(weather, str | os.PathLike | xr.Dataset) else list(weather)
     name = _format_name(format, bool(given))

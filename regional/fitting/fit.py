@@ -28,7 +28,24 @@ ONE_UNIT = (
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Each table is the CSV file of its name. One unit has no `jackknife`, and `models` needs a structure."""
+    """The result of ``fit``. Each table is also the CSV file of its name.
+
+    Attributes
+    ----------
+    coefficients : pandas.DataFrame
+        The chosen model's terms. ``left_out`` is empty for the full fit, and otherwise names the unit that
+        a refit left out.
+    candidates : pandas.DataFrame
+        Each set of predictors that was tried, with its rank and scores.
+    jackknife : pandas.DataFrame or None
+        How well the model predicts each unit when refitted without it. It is None if there is only one unit.
+    predictions : pandas.DataFrame
+        Each measurement beside its prediction.
+    models : pandas.DataFrame or None
+        The chosen model as a table for a run's ``models``. It is None unless ``structure`` was given.
+    warnings : list of str
+        What to know before trusting the model.
+    """
 
     coefficients: pd.DataFrame
     candidates: pd.DataFrame
@@ -39,7 +56,18 @@ class Fit:
     _page: str = field(repr=False)
 
     def write(self, out: Path | str) -> None:
-        """Write the tables and report.html into a folder."""
+        """Write the tables and ``report.html``.
+
+        Parameters
+        ----------
+        out : path
+            The folder to write into.
+
+        Raises
+        ------
+        ValueError
+            If the folder holds a run or a comparison, whose report would be lost.
+        """
         out = user_path(out)
         if holds_run(out) or written(out, "compare"):
             raise InputError(f"{out} holds a result whose report a fit would replace. Choose another --out.")
@@ -64,10 +92,49 @@ def fit(
     archetypes: Table | None = None,
     source: str = "",
 ) -> Fit:
-    """Fit ln(emission + `offset`) to a table of unit, date, emission and predictors, as `afo fit` does.
+    """Fit a daily model to your own measurements, as ``afo fit`` does.
 
-    `predictors` is one list of columns, or a list of such lists to choose among. Without it, all subsets are
-    tried. With `structure`, `pollutant`, `mass_unit` and `per`, the result's `models` is a table for a run.
+    The model is ln(emission + offset) = intercept + the sum of coefficient × predictor.
+
+    Parameters
+    ----------
+    measurements : path or pandas.DataFrame
+        A table of ``unit``, ``date``, ``emission`` and a column for each predictor. A unit is one barn or
+        lagoon, and a row is one day's mean.
+    predictors : list of str, or a list of such lists, optional
+        A list of columns is one candidate model, and a list of lists is several to choose among. The
+        default is to try all subsets of the numeric columns.
+    out : path, optional
+        A folder to write the tables and the report into.
+    offset : float, optional
+        What is added to each emission before its logarithm is taken. The default is 0 if all emissions are
+        positive, and otherwise enough to make them so.
+    structure : str, optional
+        The kind of barn or lagoon that was measured, such as ``"dairy_scrape_barn"``. Give it together with
+        ``pollutant``, ``mass_unit`` and ``per`` to get a table of models for a run.
+    pollutant : {"nh3", "h2s", "pm25", "pm10", "tsp", "voc"}, optional
+        What was measured.
+    mass_unit : {"kg", "g", "mg"}, optional
+        The unit of a day's ``emission``.
+    per : {"structure", "head", "thousand_head", "m2", "m2_thousand_head"}, optional
+        What ``emission`` is counted per.
+    wind_height_m : float, optional
+        The height at which wind was measured. The table of models needs it if wind is a predictor, unless
+        the column's name gives it, as ``wind_10m_m_s`` does.
+    archetypes : path or pandas.DataFrame, optional
+        Your own archetypes, to check the table of models against.
+    source : str, optional
+        Where the measurements are from. It goes into the report and the table of models.
+
+    Returns
+    -------
+    Fit
+        The tables and the warnings.
+
+    Raises
+    ------
+    ValueError
+        If an input is wrong, or the measurements are too few for the predictors.
     """
     target = None
     if structure and pollutant and mass_unit and per:

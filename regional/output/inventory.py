@@ -32,10 +32,21 @@ def part_name(number: int) -> str:
 
 
 class Inventory:
-    """The result of a run. Each file is opened when first asked for.
+    """The result of a run. Get one from ``run`` or ``open_inventory``.
 
-    Get one from `run` or `open_inventory`. `record` is run.json. For a run with scenarios this is the
-    baseline, and `scenarios` holds the others by name.
+    Each file is opened when you first ask for it, and the xarray objects read their values only when those
+    are used. Call ``load()`` on one that must outlast a new run into the same folder. Asking for a file that
+    is missing, damaged or replaced by another run raises ``ValueError``. A ``with`` block closes the files
+    at its end.
+
+    Attributes
+    ----------
+    folder : pathlib.Path
+        The folder that holds the files.
+    record : dict
+        The content of ``run.json``. Warnings about the result are in ``record["warnings"]``.
+    scenarios : dict of str to Inventory
+        A run with scenarios is its baseline, and has the scenarios here by name. Otherwise this is empty.
     """
 
     def __init__(self, folder: Path, record: dict[str, Any]) -> None:
@@ -47,11 +58,12 @@ class Inventory:
 
     @property
     def name(self) -> str:
+        """The scenario's name, or ``"baseline"``."""
         return self._typed.name
 
     @cached_property
     def grid(self) -> xr.Dataset:
-        """Each pollutant on (time, row, column) in kg m-2 s-1, with `cell_area` and `time_bnds`."""
+        """Each pollutant on (time, row, column) in kg m-2 s-1, from ``emissions.nc``."""
         if not self._typed.parts:
             return self._dataset("emissions.nc")
         parts = [self._dataset(f"{PARTS}/{part_name(number)}") for number in range(self._typed.parts)]
@@ -67,46 +79,60 @@ class Inventory:
 
     @cached_property
     def totals(self) -> xr.Dataset:
-        """Each pollutant on (animal, row, column): kg per cell over the period."""
+        """Each pollutant on (animal, row, column) in kg per cell over the period, from ``totals.nc``."""
         return self._dataset("totals.nc")
 
     @cached_property
     def county_series(self) -> xr.Dataset:
-        """Each pollutant on (time, county, animal): kg per step."""
+        """Each pollutant on (time, county, animal) in kg per step, from ``counties.nc``."""
         return self._dataset("counties.nc")
 
     @cached_property
     def factors(self) -> xr.Dataset:
-        """Head, places, rate per place and kg by county, and the domain's kg by step."""
+        """Each county's head, places, rate per place and kg, and all kg by step, from ``factors.nc``."""
         return self._dataset("factors.nc")
 
     @cached_property
     def counties(self) -> gpd.GeoDataFrame:
-        """One row for each county: kg over the period by pollutant and animal, head, and shape."""
+        """Each county's shape, head, and total kg by pollutant and animal, from ``counties.gpkg``."""
         return self._read("counties.gpkg", gpd.read_file, layer="counties")
 
     @cached_property
     def sources(self) -> pd.DataFrame:
-        """fips, animal, source, pollutant and kg over the period."""
+        """The kg over the period by county, animal, source and pollutant, from ``counties.csv``."""
         return self._table("counties.csv")
 
     @cached_property
     def nitrogen(self) -> pd.DataFrame | None:
-        """In the whole scope: fips, animal, the kg of N excreted over the period, and where they went."""
+        """Where the excreted nitrogen went, from ``nitrogen.csv``. It is None unless the scope is "all"."""
         return self._table("nitrogen.csv") if self._typed.scope.follows_nitrogen else None
 
     @cached_property
     def uncertainty(self) -> pd.DataFrame | None:
-        """The 95 % intervals, if the run drew any."""
+        """The 95 % intervals, from ``uncertainty.csv``. It is None if the run drew none."""
         return self._table("uncertainty.csv") if self._typed.draws else None
 
     @cached_property
     def variance(self) -> pd.DataFrame | None:
-        """Each input's share of the variance, if the run drew intervals."""
+        """Each input's share of the variance, from ``variance.csv``. It is None without intervals."""
         return self._table("variance.csv") if self._typed.draws else None
 
     def write(self, folder: Path | str) -> None:
-        """Copy the whole run folder, scenarios included."""
+        """Copy every file that the run wrote, scenarios included.
+
+        Any other file that lies beside one of them is copied too, except hidden files, the run's inputs,
+        and files that the destination already has.
+
+        Parameters
+        ----------
+        folder : path
+            The folder to copy into. An earlier run there is replaced.
+
+        Raises
+        ------
+        ValueError
+            If another run has replaced this one, or if the copy would replace the run that this is part of.
+        """
         folder = user_path(folder)
         if folder.resolve() in (self.folder.resolve(), self.scenarios and self.folder.resolve().parent):
             return
@@ -165,7 +191,23 @@ class Inventory:
 
 
 def open_inventory(folder: Path | str) -> Inventory:
-    """Open a run's folder. One that holds scenarios opens as its baseline, with `scenarios` filled."""
+    """Open the folder that a run wrote.
+
+    Parameters
+    ----------
+    folder : path
+        The run's ``out``, or the subfolder of one of its scenarios.
+
+    Returns
+    -------
+    Inventory
+        The run. A folder with scenarios opens as its baseline, with the others in ``scenarios``.
+
+    Raises
+    ------
+    ValueError
+        If the folder holds no run, or one that this release cannot read.
+    """
     folder = user_path(folder).absolute()
     recover(folder)
     if (folder / RECORD).exists() or not (folder / BASELINE / RECORD).exists():
