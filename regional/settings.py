@@ -187,7 +187,7 @@ class Settings(Strict):
         return [f"spreads.{key} has no effect without --scope all." for key in idle]
 
 
-def load_settings(file: Path | str | None, given: Mapping[str, Any]) -> Settings:
+def load_settings(file: os.PathLike[str] | str | None, given: Mapping[str, Any]) -> Settings:
     """Check a settings file, if any, with `given` in place of its keys. Its paths start at its folder."""
     values = {key: value for key, value in given.items() if value is not None}
     if file is None:

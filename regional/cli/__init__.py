@@ -13,6 +13,7 @@ from typing import Annotated
 import typer
 
 from regional.cli import census, farm, fetch, fit, inventories, process, reference, terminal
+from regional.cli.help import Command
 from regional.errors import INPUT_ERRORS
 from regional.progress import tell
 from regional.vocabulary import __version__
@@ -36,7 +37,10 @@ def _options(
     version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
     debug: Annotated[bool, typer.Option("--debug", help="Add the traceback to an error.")] = False,
 ) -> None:
-    """Inventories and maps of what US livestock farms emit: NH3, H2S, PM and VOC."""
+    """Inventories and maps of what US livestock farms emit: NH3, H2S, PM and VOC.
+
+    To begin, try `afo demo`. For a command's flags, give `afo COMMAND --help`.
+    """
     if version:
         terminal.say(f"afo-regional {__version__}")
         raise typer.Exit
@@ -46,7 +50,7 @@ def build_app() -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
     app.callback(invoke_without_command=True)(_options)
     for name, command in COMMANDS.items():
-        app.command(name)(command)
+        app.command(name, cls=Command)(command)
     return app
 
 
@@ -79,7 +83,7 @@ def call(arguments: list[str], *, owns_process: bool = False) -> int:
     except Exception as error:
         if hasattr(error, "show"):  # a usage error, whose class typer does not export
             error.show(usage := io.StringIO())
-            tell(usage.getvalue().rstrip())
+            tell(usage.getvalue().replace("\n\t", " ").rstrip())  # typer lists choices after tabs
             return 2
         if "--debug" in arguments:
             tell(traceback.format_exc().rstrip())

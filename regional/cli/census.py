@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from regional.cli import terminal
+from regional.cli.terminal import flag
 from regional.errors import InputError
 from regional.paths import user_path
 from regional.scope import SCOPES, STRUCTURES, scope_named
@@ -18,26 +19,39 @@ if TYPE_CHECKING:
 
 
 def command(
-    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Census files, folders or globs.")],
-    out: Annotated[Path, typer.Option(metavar="FILE.csv", help="The table to write.")],
+    paths: Annotated[
+        list[str],
+        typer.Argument(metavar="PATH...", help="Census files, folders or globs, in any mix of layouts."),
+    ],
+    out: Annotated[
+        Path, flag("FILE.csv", "The table to write, not an input. It is replaced only by a whole table.")
+    ],
     scope: Annotated[
         str, typer.Option(metavar="|".join(SCOPES), help="The four animals of EPA's models, or all thirteen.")
     ] = STRUCTURES.name,
-    year: Annotated[int | None, typer.Option(help="The year to take, where the files hold several.")] = None,
-    counties: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="County shapes whose codes the table should use.")
+    year: Annotated[
+        int | None,
+        typer.Option(
+            "--year",
+            metavar="YEAR",
+            help="The year to take, where the files hold several. An animal that only other years have is "
+            "left out, with a warning. A run calls this census_year.",
+        ),
     ] = None,
+    counties: Annotated[Path | None, flag("FILE", "County shapes whose codes the table should use.")] = None,
     earlier: Annotated[
-        list[str] | None, typer.Option(metavar="PATH", help="An earlier census, to inform the estimates.")
+        list[str] | None,
+        flag("PATH", "An earlier census, to inform the estimates. A run calls this earlier_census."),
     ] = None,
-    totals: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="State totals to scale the counties to.")
-    ] = None,
+    totals: Annotated[Path | None, flag("FILE", "State totals to scale the counties to.")] = None,
     totals_year: Annotated[
-        int | None, typer.Option(help="The year of the totals to take, where their file holds several.")
+        int | None, flag("YEAR", "The year to take from --totals, where that file holds several.")
     ] = None,
 ) -> None:
-    """Turn census files into one table of head. Withheld counts are filled and marked."""
+    """Turn census files into one table of head.
+
+    The table is what a run would use, with withheld counts filled and marked. You can edit it and run on it.
+    """
     from census.geography.shapes import read_counties
     from regional.reading.census import census_files, load_census
 

@@ -19,20 +19,27 @@ def _day(flag: str, help: str) -> Any:
 
 
 def _table(flag: str, help: str) -> Any:
-    return typer.Option(flag, metavar="FILE", help=help, rich_help_panel="Your own tables, for a herd")
+    return typer.Option(
+        flag,
+        metavar="FILE",
+        help=help,
+        rich_help_panel="Your own tables, which need a [[herd]] in the farm file",
+    )
 
 
 def command(
     farm: Annotated[Path, typer.Argument(metavar="FARM.toml", help="The farm's structures or herds.")],
     weather: Annotated[
         list[Path],
-        typer.Option("--weather", metavar="FILE", help="A table, a NOAA LCD or GSOD file, or gridded files."),
+        terminal.flag("FILE", "A table, a NOAA LCD or GSOD file, or gridded files. Repeatable."),
     ],
     out: terminal.Out,
     as_published: Annotated[
         bool, typer.Option("--as-published", help="EPA's raw arithmetic: no guards, and the wind as given.")
     ] = False,
-    start: Annotated[datetime | None, _day("--start", "The first day. Default: the weather's.")] = None,
+    start: Annotated[
+        datetime | None, _day("--start", "The first day, as YYYY-MM-DD. Default: the weather's.")
+    ] = None,
     end: Annotated[datetime | None, _day("--end", "The last day, which is included.")] = None,
     models: Annotated[
         Path | None, typer.Option("--models", metavar="FILE", help="Models to add or replace.")
@@ -43,11 +50,14 @@ def command(
     ] = None,
     archetypes: Annotated[Path | None, _table("--archetypes", "Archetypes to add or replace.")] = None,
     excretion: Annotated[Path | None, _table("--excretion", "The nitrogen that a head excretes.")] = None,
-    pathways: Annotated[Path | None, _table("--pathways", "Each archetype's way to the soil.")] = None,
+    pathways: Annotated[Path | None, _table("--pathways", "Each archetype's losses and manure.")] = None,
     spreading: Annotated[Path | None, _table("--spreading", "How manure is spread.")] = None,
     calendar: Annotated[Path | None, _table("--calendar", "When manure is spread.")] = None,
 ) -> None:
-    """Estimate one farm's emissions, with EPA's uncertainty, or a herd's with its nitrogen balance."""
+    """Estimate one farm's emissions.
+
+    Barns and lagoons come with EPA's uncertainty, and a herd with its nitrogen balance.
+    """
     from regional.farm.estimate import estimate_farm
 
     tables = {

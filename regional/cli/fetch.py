@@ -16,8 +16,10 @@ class Kind(StrEnum):
 
 
 def command(
-    kind: Annotated[Kind, typer.Argument(help="What to download.")],
-    year: Annotated[int, typer.Option("--year", metavar="Y", help="The census takes its nearest year.")],
+    kind: Annotated[Kind, typer.Argument(metavar="|".join(Kind), help="What to download.")],
+    year: Annotated[
+        int, typer.Option("--year", metavar="YEAR", help="The year. For the census, the nearest is taken.")
+    ],
     provider: Annotated[
         str | None, typer.Option("--source", metavar="NAME", help="Weather: narr (default), gridmet or era5.")
     ] = None,
@@ -27,7 +29,7 @@ def command(
 ) -> None:
     """Download the census, weather or county shapes.
 
-    The files go into the cache, and their paths are printed.
+    The files go into the cache, and their paths are printed. No publisher's server has been tried.
     """
     from regional.fetch import publishers
     from regional.fetch.downloads import Batch

@@ -9,6 +9,7 @@ from regional.cli import terminal
 from regional.cli.terminal import flag
 
 MOST_SHOWN = 8
+TABLE = "To write a table for a run's --models, give the first four of these"
 
 
 def command(
@@ -17,22 +18,36 @@ def command(
     ],
     out: terminal.Out,
     predictors: Annotated[
-        list[str] | None, flag("A,B", "A set to try. Repeat it. Default: all subsets.")
+        list[str] | None, flag("A,B", "Columns to try as one model. Repeatable. Default: all subsets.")
     ] = None,
-    offset: Annotated[float | None, flag("C", "Added before the log. Default: chosen.")] = None,
+    offset: Annotated[
+        float | None,
+        flag("C", "Added before the log. Default: 0, or enough to make every emission positive."),
+    ] = None,
     source: Annotated[str, flag("TEXT", "Where the data are from, for the page and table.")] = "",
     structure: Annotated[
-        str | None, flag("NAME", "With the next three, writes a table for --models.")
+        str | None, flag("NAME", "The kind of barn or lagoon, such as dairy_scrape_barn.", TABLE)
     ] = None,
-    pollutant: Annotated[str | None, flag("NAME", "nh3, h2s, pm25, pm10, tsp or voc.")] = None,
-    mass_unit: Annotated[str | None, flag("UNIT", "Of emission: kg, g or mg, a day.")] = None,
+    pollutant: Annotated[str | None, flag("NAME", "nh3, h2s, pm25, pm10, tsp or voc.", TABLE)] = None,
+    mass_unit: Annotated[
+        str | None, flag("UNIT", "The unit of a day's emission: kg, g or mg.", TABLE)
+    ] = None,
     per: Annotated[
-        str | None, flag("WHAT", "structure, head, thousand_head, m2 or m2_thousand_head.")
+        str | None,
+        flag("WHAT", "Emission is per structure, head, thousand_head, m2 or m2_thousand_head.", TABLE),
     ] = None,
-    wind_height: Annotated[float | None, flag("M", "Height of the measured wind.")] = None,
-    archetypes: Annotated[Path | None, flag("FILE", "Your archetypes, to check the table with.")] = None,
+    wind_height: Annotated[
+        float | None, flag("M", "The height of the measured wind, in metres.", TABLE)
+    ] = None,
+    archetypes: Annotated[
+        Path | None, flag("FILE", "Your archetypes, to check the table with.", TABLE)
+    ] = None,
 ) -> None:
-    """Fit a daily model to your own measurements, as EPA fitted its drafts."""
+    """Fit a daily model to your own measurements.
+
+    The method is the one by which EPA fitted its drafts. The model is ln(emission + C) = intercept + the sum
+    of coefficient * predictor.
+    """
     from regional.fitting.fit import fit
     from regional.fitting.page import TERM_HEADER, standing, term_rows
 

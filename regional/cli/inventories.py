@@ -11,7 +11,24 @@ from regional.errors import InputError
 from regional.vocabulary import ILLUSTRATION, POLLUTANT_LABELS
 
 MOST_SHOWN = 12
-SCOPE_HELP = "Four animals' housing and storage, or all livestock from excretion to soil."
+SCOPE_HELP = (
+    "'structures' is the housing and manure storage of milk cows, swine, layers and broilers. "
+    "'all' is all livestock, from excretion to soil."
+)
+YEAR_HELP = (
+    "The calendar year to run. Its weather and the nearest census are downloaded unless you give them: an "
+    "estimated 1.3 GB for the contiguous US, with --states CONUS, or 4.8 GB with Alaska and Hawaii. "
+    "No publisher's server has been tried."
+)
+GRID_HELP = (
+    "12US1, 12US2, 36US3, a spacing in degrees, GRIDDESC_FILE:NAME, or a raster or NetCDF file to match. "
+    "Default: the weather's grid."
+)
+COUNTY_STEP_HELP = "The time step of counties.nc, and so of FF10 exports. Default: that of --step."
+OUTPUT = "What is written"
+ANIMALS = "How many animals there are, and where"
+TABLES = "Your own tables"
+NITROGEN = "Your own tables of nitrogen, which need --scope all"
 
 
 def demo_command(
@@ -43,62 +60,88 @@ def example_command(out: terminal.Out = Path("example")) -> None:
 def run_command(
     context: typer.Context,
     settings: Annotated[
-        Path | None, typer.Argument(metavar="[SETTINGS.toml]", help="Flags replace its keys.")
+        Path | None,
+        typer.Argument(metavar="[SETTINGS.toml]", help="A settings file. Its paths start at its own folder."),
     ] = None,
     census: Annotated[
-        list[str] | None, flag("PATH", "Animal counts: file, folder or glob. Repeatable.")
+        list[str] | None, flag("PATH", "Animal counts: a file, folder or glob. Repeatable.")
     ] = None,
     weather: Annotated[
-        list[str] | None, flag("PATH", "Gridded weather: file, folder or glob. Repeatable.")
+        list[str] | None, flag("PATH", "Gridded weather: a file, folder or glob. Repeatable.")
     ] = None,
-    year: Annotated[int | None, flag("Y", "The year to run. Inputs not given are downloaded.")] = None,
+    year: Annotated[int | None, typer.Option("--year", metavar="YEAR", help=YEAR_HELP)] = None,
     out: Annotated[Path | None, terminal.OUT_OPTION] = None,
     scope: Annotated[str | None, flag("structures|all", f"{SCOPE_HELP} Default: structures.")] = None,
+    states: Annotated[
+        list[str] | None, flag("WI,MN", "Postal codes or names. CONUS is the contiguous US. Default: all.")
+    ] = None,
+    start: Annotated[
+        str | None, flag("DATE", "The first day, as YYYY-MM-DD in UTC. Default: the year's or the weather's.")
+    ] = None,
+    end: Annotated[str | None, flag("DATE", "The last day, which is included.")] = None,
+    scenario: Annotated[
+        list[str] | None, flag("FILE", "A scenario to run beside the baseline. Repeatable.")
+    ] = None,
+    uncertainty: Annotated[int | None, flag("DRAWS", "Add 95 % intervals; 1000 draws is usual.")] = None,
+    scheduler: Annotated[
+        str | None, flag("ADDRESS", "Run on this Dask cluster. 'local' starts one on this machine.")
+    ] = None,
     grid: Annotated[
-        str | None,
+        str | None, typer.Option("--grid", metavar="GRID", help=GRID_HELP, rich_help_panel=OUTPUT)
+    ] = None,
+    step: Annotated[
+        str | None, flag("daily|monthly|annual", "The output's time step. Default: daily.", OUTPUT)
+    ] = None,
+    county_step: Annotated[str | None, flag("daily|monthly|annual", COUNTY_STEP_HELP, OUTPUT)] = None,
+    by_animal: Annotated[
+        bool | None,
+        typer.Option("--by-animal", help="Add each animal's grids to emissions.nc.", rich_help_panel=OUTPUT),
+    ] = None,
+    by_stage: Annotated[
+        bool | None,
         typer.Option(
-            "--grid",
-            metavar="GRID",
-            help="12US1, 12US2, 36US3, degrees, GRIDDESC_FILE:NAME or a file. Default: the weather's.",
+            "--by-stage",
+            help="Add grids of NH3 from housing and storage, and with --scope all, spreading and grazing.",
+            rich_help_panel=OUTPUT,
         ),
     ] = None,
-    states: Annotated[
-        list[str] | None, flag("WI,MN", "Only these states. CONUS is the contiguous ones.")
+    census_year: Annotated[
+        int | None,
+        flag("YEAR", "The census to take of several, or to download. Default: nearest to --year.", ANIMALS),
     ] = None,
-    start: Annotated[str | None, flag("DATE", "The first day, as YYYY-MM-DD.")] = None,
-    end: Annotated[str | None, flag("DATE", "The last day, included.")] = None,
-    step: Annotated[
-        str | None, flag("daily|monthly|annual", "The output's time step. Default: daily.")
+    totals: Annotated[
+        str | None, flag("FILE", "State totals of head, to scale the census to.", ANIMALS)
     ] = None,
-    county_step: Annotated[
-        str | None, flag("daily|monthly|annual", "The step of counties.nc. Default: that of --step.")
-    ] = None,
-    by_animal: Annotated[bool | None, typer.Option("--by-animal", help="Add a grid for each animal.")] = None,
-    by_stage: Annotated[
-        bool | None, typer.Option("--by-stage", help="Add a grid of NH3 for each stage.")
-    ] = None,
-    totals: Annotated[str | None, flag("FILE", "A year's state totals, to scale the census to.")] = None,
-    counties: Annotated[str | None, flag("FILE", "County shapes, in any vector format.")] = None,
-    facilities: Annotated[str | None, flag("FILE", "Farm locations, which place a county's head.")] = None,
-    surrogate: Annotated[
-        str | None, flag("FILE", "A raster or SMOKE surrogate, which places the rest.")
-    ] = None,
-    mix: Annotated[str | None, flag("FILE", "Your archetype mix, by state or county.")] = None,
-    models: Annotated[str | None, flag("FILE", "Emission models to add or replace.")] = None,
-    archetypes: Annotated[str | None, flag("FILE", "Archetypes to add or replace.")] = None,
-    excretion: Annotated[str | None, flag("FILE", "Your rates of nitrogen excretion.")] = None,
-    pathways: Annotated[str | None, flag("FILE", "Your archetypes' losses and kinds of manure.")] = None,
-    spreading: Annotated[str | None, flag("FILE", "Your shares of the methods of spreading.")] = None,
-    calendar: Annotated[str | None, flag("FILE", "Your months of spreading.")] = None,
-    scenario: Annotated[list[str] | None, flag("FILE", "A scenario to run too. Repeatable.")] = None,
-    uncertainty: Annotated[int | None, flag("DRAWS", "Add 95 % intervals; 1000 draws is usual.")] = None,
-    scheduler: Annotated[str | None, flag("ADDRESS", "A Dask scheduler, or 'local' to start one.")] = None,
-    census_year: Annotated[int | None, flag("Y", "The census year, where files hold several.")] = None,
     totals_year: Annotated[
-        int | None, flag("Y", "The year of the totals. Default: the period's first.")
+        int | None, flag("YEAR", "The year to take from --totals. Default: the period's first.", ANIMALS)
     ] = None,
+    counties: Annotated[
+        str | None, flag("FILE", "County shapes. Default: the Census Bureau's of 2016.", ANIMALS)
+    ] = None,
+    facilities: Annotated[
+        str | None, flag("FILE", "Farm locations, at which a county's animals are placed.", ANIMALS)
+    ] = None,
+    surrogate: Annotated[
+        str | None,
+        flag("FILE", "A raster or SMOKE surrogate that places the other animals. Default: by area.", ANIMALS),
+    ] = None,
+    mix: Annotated[
+        str | None, flag("FILE", "The share of each archetype, or kind of farm, by state or county.", TABLES)
+    ] = None,
+    models: Annotated[str | None, flag("FILE", "Emission models to add or replace.", TABLES)] = None,
+    archetypes: Annotated[str | None, flag("FILE", "Archetypes to add or replace.", TABLES)] = None,
+    excretion: Annotated[str | None, flag("FILE", "The nitrogen that an animal excretes.", NITROGEN)] = None,
+    pathways: Annotated[str | None, flag("FILE", "Each archetype's losses and manure.", NITROGEN)] = None,
+    spreading: Annotated[str | None, flag("FILE", "How manure is spread.", NITROGEN)] = None,
+    calendar: Annotated[str | None, flag("FILE", "In which months manure is spread.", NITROGEN)] = None,
 ) -> None:
-    """Compile an inventory from a census and gridded weather."""
+    """Compile an inventory from a census and gridded weather.
+
+    Give --out, and either --census and --weather or a --year to download.
+
+    Each flag is also a key of the settings file, with underscores for hyphens, and replaces the file's
+    value. Some keys have no flag: in Python, help(regional.run) describes them all.
+    """
     if owns_process := context.obj:
         process.hide_dask()
     from regional.cli.summary import show_run
@@ -119,7 +162,10 @@ def compare_command(
     out: terminal.Out,
     others: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="OTHER_DIR...", help="Runs on the same grid. Default: the base's scenarios."),
+        typer.Argument(
+            metavar="[OTHER_DIR...]",
+            help="Runs with the same scope, grid and states. Default: the base's scenarios.",
+        ),
     ] = None,
 ) -> None:
     """Show what changes between runs, where, and why.
@@ -164,15 +210,15 @@ def compare_command(
 def export_command(
     run: Annotated[Path, typer.Argument(metavar="RUN_DIR", help="The folder that `afo run` wrote.")],
     format: Annotated[
-        str, typer.Option("--format", metavar="NAME", help="ff10, ff10-daily, cmaq, hemco or geotiff.")
+        str, flag("NAME", "ff10 or ff10-daily for SMOKE, cmaq, hemco for GEOS-Chem, or geotiff.")
     ],
     out: terminal.Out,
     weather: Annotated[
         list[str] | None,
-        typer.Option(metavar="PATH", help="Hourly weather, for the hours of NH3 in cmaq and hemco."),
+        flag("PATH", "Hourly weather, for the hours of NH3 in cmaq and hemco. Default: a fixed profile."),
     ] = None,
-    start: Annotated[str | None, typer.Option(metavar="DATE", help="The first day, YYYY-MM-DD.")] = None,
-    end: Annotated[str | None, typer.Option(metavar="DATE", help="The last day, included.")] = None,
+    start: Annotated[str | None, flag("DATE", "The first day, as YYYY-MM-DD. Default: the run's.")] = None,
+    end: Annotated[str | None, flag("DATE", "The last day, which is included.")] = None,
 ) -> None:
     """Write a run as files for SMOKE, CMAQ, GEOS-Chem or a GIS."""
     from regional.exports.export import export

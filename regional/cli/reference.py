@@ -10,7 +10,8 @@ from regional.cli import terminal
 from regional.paths import user_path
 
 NAME_HELP = (
-    "A source, 2012 lagoon model, archetype, animal or manure, or flow, calendar or alfam2. Default: all."
+    "The name of a source, 2012 lagoon model, archetype, animal or manure, "
+    "or one of the words flow, calendar and alfam2. Default: everything."
 )
 HEADER = ("result", "verdict", "published", "ours", "ratio")
 
@@ -20,7 +21,10 @@ def models_command(
     models: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own table of models.")] = None,
     archetypes: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own archetypes.")] = None,
 ) -> None:
-    """Show each equation's units, range, standing and source, and the nitrogen's pathways."""
+    """Show the emission models and where they come from.
+
+    This prints each equation's units, range, standing and source, and the nitrogen's pathways.
+    """
     from regional.errors import INPUT_ERRORS
     from regional.models import load_catalogue
     from regional.models.describe import Block, blocks, describe
@@ -53,7 +57,10 @@ def models_command(
 
 
 def validate_command() -> None:
-    """Check the models against the published examples and measurements."""
+    """Check the models against published results.
+
+    These are worked examples and measurements. The exit code is 1 if one that should agree does not.
+    """
     from regional.validation import validate
 
     groups = validate()

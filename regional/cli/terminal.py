@@ -25,8 +25,8 @@ OUT_OPTION = typer.Option("--out", metavar="DIR", parser=_folder, help="The fold
 Out = Annotated[Path, OUT_OPTION]
 
 
-def flag(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
+def flag(metavar: str, text: str, group: str | None = None) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False, rich_help_panel=group)
 
 
 def say(text: str = "") -> None:

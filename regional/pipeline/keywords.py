@@ -90,7 +90,8 @@ def run(
         Gridded temperature, humidity and wind. A path is a file, a folder or a glob. The default is to
         download the weather of ``year``.
     year : int
-        The calendar year to run. It is needed only to download, or to take one year from longer weather.
+        The calendar year to run. It is needed only to download, to take one year from longer weather, or to
+        take the nearest of several censuses. ``afo run --help`` gives the size of the download.
     out : path
         The folder to write, which ``afo run`` requires. Without it, the files are temporary and last as long
         as the inventory does. ``Inventory.write`` keeps them.
