@@ -34,6 +34,8 @@ def part_name(number: int) -> str:
 class Inventory:
     """The result of a run. Get one from ``run`` or ``open_inventory``.
 
+    The NetCDF files are xarray Datasets, the CSV files are DataFrames, and ``counties`` is a GeoDataFrame.
+
     Each file is opened when you first ask for it, and the xarray objects read their values only when those
     are used. Call ``load()`` on one that must outlast a new run into the same folder. Asking for a file that
     is missing, damaged or replaced by another run raises ``ValueError``. A ``with`` block closes the files
