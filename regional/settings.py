@@ -85,7 +85,7 @@ Year = Annotated[int, Field(ge=1800, le=2300)]
 
 
 class Settings(Strict):
-    """docs/running.md describes each key."""
+    """The docstring of `regional.run`, in pipeline/keywords.py, describes each key."""
 
     census: GivenTables = ()
     weather: Annotated[tuple[Annotated[Any, _path_or(xr.Dataset)], ...], BeforeValidator(_several)] = ()
@@ -187,7 +187,7 @@ class Settings(Strict):
         return [f"spreads.{key} has no effect without --scope all." for key in idle]
 
 
-def load_settings(file: Path | str | None, given: Mapping[str, Any]) -> Settings:
+def load_settings(file: os.PathLike[str] | str | None, given: Mapping[str, Any]) -> Settings:
     """Check a settings file, if any, with `given` in place of its keys. Its paths start at its folder."""
     values = {key: value for key, value in given.items() if value is not None}
     if file is None:
