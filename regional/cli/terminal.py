@@ -15,8 +15,8 @@ from regional.paths import user_path
 from regional.progress import printable
 
 
-def _folder(text: str) -> Path:
-    if not text.strip():
+def _folder(text: str | Path) -> Path:
+    if not str(text).strip():  # a default arrives as a Path
         raise typer.BadParameter("it is empty. Name a folder.")
     return user_path(text)
 

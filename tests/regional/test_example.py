@@ -135,3 +135,10 @@ def test_saving_again_keeps_an_edited_file(afo, tmp_path):
     assert "covers.kept-1.toml" in afo("example", "--out", tmp_path).err
     assert (tmp_path / "covers.kept-1.toml").read_text() == "mine"
     assert (tmp_path / "covers.toml").read_bytes() == (EXAMPLES / "covers.toml").read_bytes()
+
+
+@pytest.mark.parametrize(("command", "file"), [("demo", "report.html"), ("example", "census.csv")])
+def test_without_out_the_folder_is_named_after_the_command(afo, command, file, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert afo(command).code == 0
+    assert (tmp_path / command / file).exists()
