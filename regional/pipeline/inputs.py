@@ -39,8 +39,10 @@ from regional.vocabulary import FARM_STAGES, POLLUTANTS, STAGES
 if TYPE_CHECKING:
     from regional.fetch.needs import RunDownloads
 
-# The first bounds memory, at about 15 bytes each. The others bound time and disk.
-MAX_CELLS_TIMES_SOURCES = 1_300_000_000
+# The first two bound memory, and the others time and disk. Only the whole scope counts sources and animals,
+# because the default scope must accept every size that release 1 did.
+MAX_CELLS_TIMES_CASES = 50_000_000
+MAX_CELLS_TIMES_SOURCES = 1_300_000_000  # at about 15 bytes each
 MAX_CELL_STEPS = 100_000_000_000
 MAX_OUTPUT_VALUES = 3_000_000_000_000
 
@@ -219,16 +221,18 @@ def _refuse_too_large(
     settings: Settings, catalogue: Catalogue, counties: int, grid: Grid, weather: Weather
 ) -> None:
     cases, cells = 1 + len(settings.scenario), max(grid.size, weather.grid.size)
+    whole_scope = catalogue.scope.follows_nitrogen
     sources = {
         (each.animal, source)
         for name, each in catalogue.archetypes.items()
         for source in (*each.sources, *catalogue.flow_sources.get(name, ()))
     }
-    if (size := cells * len(sources) * cases) > MAX_CELLS_TIMES_SOURCES:
+    limit = MAX_CELLS_TIMES_SOURCES // len(sources) if whole_scope else MAX_CELLS_TIMES_CASES
+    if cells * cases > limit:
+        reason = f" for the animals' {len(sources)} sources" * whole_scope
         raise InputError(
-            f"{cells:,} cells times the animals' {len(sources)} sources, for the baseline and each scenario, "
-            f"come to {size:,}, past the limit of {MAX_CELLS_TIMES_SOURCES:,}. Run fewer scenarios at once, "
-            "or choose a coarser --grid."
+            f"The cells times the baseline and scenarios come to {cells * cases:,}, past the limit of "
+            f"{limit:,}{reason}. Run fewer scenarios at once, or choose a coarser --grid."
         )
     steps, county_steps = (len(Steps.of(weather.days, each).lengths) for each in settings.steps)
     if (values := grid.size * cases * steps) > MAX_CELL_STEPS:
@@ -238,7 +242,7 @@ def _refuse_too_large(
         )
     on_grid = grid.size * len(_fields(settings, catalogue)) * steps
     in_counties = counties * len(catalogue.animals) * len(POLLUTANTS) * county_steps
-    if (values := (on_grid + in_counties) * cases) > MAX_OUTPUT_VALUES:
+    if whole_scope and (values := (on_grid + in_counties) * cases) > MAX_OUTPUT_VALUES:
         remedy = "--step, a coarser --grid" if on_grid > in_counties else "--county-step"
         raise InputError(
             f"The output would have {values:,} values, past the limit of {MAX_OUTPUT_VALUES:,}. Choose a "

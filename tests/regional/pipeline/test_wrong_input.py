@@ -1,13 +1,18 @@
 """Wrong input gets one message that names it, exit code 2, and no result."""
 
 import gzip
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 import regional
 from census.geography.shapes import read_counties
+from regional.data import EXAMPLES
+from regional.errors import InputError
+from regional.models import load_catalogue
 from regional.pipeline import inputs
+from regional.settings import Settings
 from tests.census.made_up import nass_row
 from tests.regional.small import SMALL_CENSUS, small_run, small_weather
 
@@ -53,29 +58,42 @@ def test_flags(refused, flags, named):
     assert named in refused(*flags)
 
 
-def test_too_many_cells_for_the_scenarios(refused, tmp_path):
-    flags = ["--grid", "0.003"]
+@pytest.mark.parametrize(
+    ("scope", "limit"), [("structures", "50,000,000."), ("all", "22,807,017 for the animals' 57 sources.")]
+)
+def test_too_many_cells_for_the_scenarios(refused, tmp_path, scope, limit):
+    flags = ["--grid", "0.003", "--scope", scope]
     for name in "abcd":
         (tmp_path / f"{name}.toml").write_text(f"name = '{name}'")
         flags += ["--scenario", tmp_path / f"{name}.toml"]
-    assert "26 sources" in refused(*flags)
+    assert f"past the limit of {limit}" in refused(*flags)
 
 
-def test_the_limit_on_cells_counts_the_sources_of_the_scope(refused, monkeypatch):
-    cells = small_weather()["air_temperature"][0].size
-    monkeypatch.setattr(inputs, "MAX_CELLS_TIMES_SOURCES", 26 * cells)
-    small_run().close()
-    assert f"{cells:,} cells times the animals' " in refused("--scope", "all")
+def test_the_default_scope_accepts_the_largest_run_of_release_1_with_an_animal_of_its_own():
+    """Release 1 allowed 50 million cells times cases, and 100 billion times the steps, whatever they held."""
+    settings = Settings(year=2022, by_animal=True, scenario=[{"name": "one"}])
+    turkeys = load_catalogue(EXAMPLES / "turkey_models.csv", EXAMPLES / "turkey_archetypes.csv")
+
+    def check(cells, days):
+        grid = SimpleNamespace(size=cells)
+        weather = SimpleNamespace(grid=grid, days=pd.date_range("2001-01-01", periods=days))
+        inputs._refuse_too_large(settings, turkeys, 3_000, grid, weather)
+
+    check(25_000_000, 2_000)
+    with pytest.raises(InputError, match="limit of 50,000,000"):
+        check(25_000_001, 1)
+    with pytest.raises(InputError, match="limit of 100,000,000,000"):
+        check(25_000_000, 2_001)
 
 
-def test_the_limit_on_values_counts_animals_and_the_county_series(refused, monkeypatch):
-    with small_run() as run:
-        values = 6 * (run.grid["nh3"].size + 4 * run.grid.sizes["time"] * len(read_counties(None)))
+def test_the_whole_scope_limits_the_values_of_all_animals_and_the_county_series(refused, monkeypatch):
+    with small_run(scope="all", county_step="monthly") as run:
+        in_counties = 13 * run.county_series.sizes["time"] * len(read_counties(None))
+        values = 6 * (run.grid["nh3"].size + in_counties)
     monkeypatch.setattr(inputs, "MAX_OUTPUT_VALUES", values)
-    small_run().close()
-    assert "or drop --by-animal" in refused("--by-animal")
-    assert "Choose a longer --county-step" in refused("--scope", "all")
     small_run(scope="all", county_step="monthly").close()
+    assert "or drop --by-animal" in refused("--scope", "all", "--county-step", "monthly", "--by-animal")
+    assert "Choose a longer --county-step" in refused("--scope", "all")
 
 
 def test_too_many_values(refused):
