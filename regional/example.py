@@ -69,7 +69,9 @@ def save_example(out: Path) -> None:
     census, weather = example_inputs("all")
     packed = {name: {"zlib": True, "complevel": 1} for name in weather.data_vars}
     with staged(out, "example") as draft:
-        shutil.copytree(EXAMPLES, draft, dirs_exist_ok=True, copy_function=shutil.copyfile)
+        for file in EXAMPLES.rglob("*.*"):  # copytree would make the folders as read-only as the package's
+            (copy := draft / file.relative_to(EXAMPLES)).parent.mkdir(exist_ok=True)
+            shutil.copyfile(file, copy)
         write_csv(census.assign(illustration=True), draft / "census.csv")
         on_netcdf_thread(weather.to_netcdf)(draft / "weather.nc", engine="netcdf4", encoding=packed)
 

@@ -10,7 +10,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from regional.data import read_rows
 from regional.example import save_example
+from regional.models import load_catalogue
+from regional.scope import ALL
 
 ROOT = Path(__file__).parents[1]
 MANUAL = sorted(ROOT.glob("docs/*/*.md"))
@@ -73,6 +76,22 @@ def test_a_page_runs_as_written(page, afo, example, tmp_path, monkeypatch):
 def test_the_index_links_to_every_page():
     index = text_of(ROOT / "docs/index.md")
     assert [page for page in MANUAL if f"]({page.parent.name}/{page.name})" not in index] == []
+
+
+def test_the_page_of_names_has_each_archetype_with_its_sources_and_manure():
+    text = text_of(ROOT / "docs/reference/names.md")
+    listed = {
+        name: set(re.findall(r"`(\w+)`", rest))
+        for names, rest in re.findall(r"^\| (`.*?) \|(.*)", text, re.MULTILINE)
+        for name in re.findall(r"`(\w+)`", names)
+    }
+    voc = set(re.findall(r"`(\w+)`", text.partition("Dairy VOC")[2]))
+    archetypes = load_catalogue(scope=ALL).archetypes
+    assert listed == {
+        row["archetype"]: {*archetypes[row["archetype"]].sources}.difference(voc)
+        | {row[key] for key in ("housing_source", "storage_source", "manure") if key in row}
+        for row in read_rows("nitrogen/pathways")
+    }
 
 
 def test_the_architecture_names_every_part_and_only_real_ones():

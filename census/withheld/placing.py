@@ -79,7 +79,7 @@ def remainder_warnings(rows: pd.DataFrame) -> list[str]:
     """Return the warning about the rows that are marked as `spread`."""
     sums = _sums(rows[rows["spread"]])
     note = (
-        f"What state totals leave over is spread by area over the counties that are not listed: {sums} head."
+        f"Head that is in a state's total but in no listed county is spread by area over the others: {sums}."
     )
     return [note] if sums else []
 

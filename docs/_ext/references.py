@@ -58,7 +58,8 @@ PAGES = {"docs/reference/python": python, "docs/reference/commands": commands}
 
 def _complete(app: Sphinx, page: str, source: list[str]) -> None:
     if page in PAGES:
-        source[0] = "\n\n".join([source[0], *PAGES[page]()])
+        opening = source[0].partition("`make docs` fills")[0]  # the rest is for readers of the repository
+        source[0] = "\n\n".join([opening, *PAGES[page]()])
 
 
 def setup(app: Sphinx) -> None:

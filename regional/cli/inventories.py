@@ -193,7 +193,7 @@ def compare_command(
         ]
         terminal.show_table(
             f"{difference.label} against {comparison.base_label}, in tonnes",
-            ["", "base", "change", "", *(part.removesuffix("_kg") for part in PARTS)],
+            ["", "base", "change", "of base", *(f"by {part.removesuffix('_kg')}" for part in PARTS)],
             plain(rows),
         )
         if difference.record.scope.follows_nitrogen:

@@ -15,6 +15,7 @@ PLACE = ["fips", "animal"]
 # A list this far above a real census is in other units: North Carolina's pounds are 150 times its hogs.
 MOST_TIMES_CENSUS = 30
 REAL_CENSUS_HEAD = 100_000
+MOST_TIMES_LISTED = 3  # a county with more head than this, for each one listed, is warned of
 REMEDY = "Name a column of animals as `head` in facility_columns, and any live weight as `weight`."
 
 
@@ -40,6 +41,7 @@ def place(
         warnings += _compare(label, farms, head[replaced])
         fate = "Their head is taken from the list"
     else:
+        warnings += _partial_list(label, farms, head[replaced])
         fate = "They get no head"
     warnings += left_out(label, farms[uncounted], "lie where the census has none of their animal", fate)
     if facility_head == "census":
@@ -73,6 +75,19 @@ def _scaled(farms: pd.DataFrame, census: pd.DataFrame) -> pd.DataFrame:
 def _as_listed(farms: pd.DataFrame) -> pd.DataFrame:
     size = farms["head"].round().clip(1)
     return farms.assign(farm_head_min=size, farm_head_max=size, filled=False, derived=False)
+
+
+def _partial_list(label: str, farms: pd.DataFrame, census: pd.DataFrame) -> list[str]:
+    """Warn where a few listed farms take a county's whole herd. A list of weights alone cannot tell."""
+    on_list = farms.groupby(PLACE)["head"].sum()
+    times = census.groupby(PLACE)["head"].sum() / on_list[on_list > 0]
+    times = times[times > MOST_TIMES_LISTED].sort_values(ascending=False)
+    places = [f"{animal} in {fips} ({factor:,.0f} times)" for (fips, animal), factor in times.items()]
+    note = (
+        f"{label}: facilities take their county's whole census, which is over {MOST_TIMES_LISTED} times "
+        f"their own head for {listed(places, 6)}. If the list lacks farms there, the grid has false hot spots."
+    )
+    return [note] if places else []
 
 
 def _compare(label: str, farms: pd.DataFrame, census: pd.DataFrame) -> list[str]:

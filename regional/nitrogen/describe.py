@@ -36,7 +36,7 @@ T2        = max(T1 - storage, 0) - other
 spreading = T2 x sum over days and methods of calendar(day) x share(method) x loss(method, day)
 soil      = excreted - housing - grazing - storage - other - spreading
 f(x)      = min(1, x * {PER_DEGREE} ^ (T - {REFERENCE_C:g})), and each mean is over the year's days
-A structure's model is never cut to fit. Where it emits more than the TAN, the organic N pays."""
+A structure's model is never cut to fit. What it emits beyond the TAN comes from the organic N."""
 
 POOLS = f"""\
 The share of liquid manure's TAN that a field loses in {alfam2.HOURS:g} hours, from a fast and a slow pool:

@@ -189,7 +189,7 @@ def run(
         The land-cover classes on which animals are placed, if ``surrogate`` is a land-cover raster.
     spreading_classes, grazing_classes : int or list of int
         The land-cover classes of the fields that get manure, and of the pastures. They need ``surrogate``
-        and the scope ``"all"``. The default is to place these emissions as the animals are placed.
+        and the scope ``"all"``. The default is ``surrogate_classes``, or else the county's whole area.
     surrogate_code : int
         The code to use, if ``surrogate`` is a SMOKE file that holds several.
     surrogate_is_weights : bool

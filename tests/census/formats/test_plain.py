@@ -109,7 +109,7 @@ def test_one_warning_gives_the_spread_head_of_the_chosen_states_and_one_the_head
     lines = ["state,fips,animal,farm_head_min,head", "DE,,dairy,,900", "DE,10001,dairy,1,0", "RI,,dairy,,7"]
     lines += ["DE,,broiler,,50", "DE,10003,swine,,30", "DE,10005,swine,2,10"]
     spread, sizes = read(write(tmp_path / "a.csv", *lines), states=["DE"]).warnings
-    assert spread.endswith("not listed: 50 broiler, 900 dairy head.")
+    assert spread.endswith("over the others: 50 broiler, 900 dairy.")
     assert "no farm size for all 900 dairy, 30 of 40 swine head" in sizes
 
 

@@ -30,6 +30,12 @@ def test_census_head_moves_to_the_facilities_with_its_sizes_and_mark():
     assert "no facility: 2, with 5,000 head" in warning(herd, "no facility")
 
 
+def test_a_list_with_under_a_third_of_a_countys_head_is_warned_of():
+    assert f"dairy in {DANE} (8 times)" in warning(herd_of(farms=facilities_of(TWO_IN_DANE)), "hot spots")
+    enough = herd_of(farms=facilities_of(HEADER + "43.5,-89.5,dairy,1034"))  # of the census's 3,100
+    assert not [each for each in enough.warnings if "hot spots" in each]
+
+
 def test_the_list_is_the_truth_only_where_it_has_the_animal():
     herd = herd_of(farms=facilities_of(TWO_IN_DANE), facility_head="list")
     assert head_by(herd, "site", "animal == 'dairy'") == approx({0: 4000, 2: 1000, 3: 300, 4: 100})
