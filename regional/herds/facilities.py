@@ -85,7 +85,7 @@ def _partial_list(label: str, farms: pd.DataFrame, census: pd.DataFrame) -> list
     places = [f"{animal} in {fips} ({factor:,.0f} times)" for (fips, animal), factor in times.items()]
     note = (
         f"{label}: facilities take their county's whole census, which is over {MOST_TIMES_LISTED} times "
-        f"their own head for {listed(places, 6)}. If the list lacks farms there, the grid has false hot spots."
+        f"their own head for {listed(places, 6)}. If the list lacks farms there, these are false hot spots."
     )
     return [note] if places else []
 
