@@ -51,7 +51,7 @@ class Census:
     whole_scope: bool = False
     scaling: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SCALING_COLUMNS))
     totals_year: int | None = None
-    illustration: bool = False  # some rows are marked as the built-in example's
+    illustration: bool = False  # a column or a DataFrame's attrs mark a table as the built-in example
 
     def table(self) -> pd.DataFrame:
         """Return the table that `afo census` writes, which reads back as the same census."""
@@ -141,7 +141,8 @@ def read_census(
     head = _tidy(head)
     warnings += placing.shapeless_warnings(head, counties["fips"]) + caveats.size_warnings(head)
     files = tuple(Path(table) for table in (*tables, *earlier) if not isinstance(table, pd.DataFrame))
-    illustration = bool(tallies["illustration"].any())
+    in_memory = any("illustration" in getattr(table, "attrs", ()) for table in tables)
+    illustration = in_memory or bool(tallies["illustration"].any())
     return Census(head, year, files, tuple(warnings), shares, whole_scope, illustration=illustration)
 
 

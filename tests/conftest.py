@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, settings
 from urllib3.util import connection
 
 from regional.cli import call
+from regional.example import save_example
 from tests.regional.mirror import only_loopback
 
 settings.register_profile(
@@ -73,6 +74,13 @@ def station_weather(data, tmp_path_factory):
         return path
 
     return write
+
+
+@pytest.fixture(scope="session")
+def saved_example(tmp_path_factory):
+    """The folder that `afo example` writes. Copy it before changing it."""
+    save_example(folder := tmp_path_factory.mktemp("example"))
+    return folder
 
 
 @pytest.fixture

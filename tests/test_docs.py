@@ -11,7 +11,6 @@ import pytest
 from PIL import Image
 
 from regional.data import read_rows
-from regional.example import save_example
 from regional.models import load_catalogue
 from regional.scope import ALL
 
@@ -34,22 +33,16 @@ def has_commands(page):
     return any(step["kind"] in ("sh", "python") for step in STEP.finditer(text_of(page)))
 
 
-@pytest.fixture(scope="module")
-def example(tmp_path_factory):
-    save_example(folder := tmp_path_factory.mktemp("example"))
-    return folder
-
-
 def thumbnail(path):
     with Image.open(path) as image:
         return np.asarray(image.convert("RGB").resize((40, 40), Image.Resampling.BOX), dtype=float)
 
 
 @pytest.mark.parametrize("page", list(filter(has_commands, MANUAL)), ids=lambda page: page.stem)
-def test_a_page_runs_as_written(page, afo, example, tmp_path, monkeypatch):
+def test_a_page_runs_as_written(page, afo, saved_example, tmp_path, monkeypatch):
     if page != TUTORIAL:
         assert "tutorial.md#save-the-example" in text_of(page)
-        shutil.copytree(example, tmp_path, dirs_exist_ok=True)
+        shutil.copytree(saved_example, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     names, printed = {}, ""
     for step in STEP.finditer(text_of(page)):

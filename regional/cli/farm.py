@@ -8,30 +8,24 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from regional.cli import terminal
+from regional.cli.terminal import flag
 from regional.paths import user_path
 
 if TYPE_CHECKING:
     import pandas as pd
 
-
-def _day(flag: str, help: str) -> Any:
-    return typer.Option(flag, formats=["%Y-%m-%d"], metavar="DATE", help=help)
+HERD = "Your own tables, which need a [[herd]] in the farm file"
 
 
-def _table(flag: str, help: str) -> Any:
-    return typer.Option(
-        flag,
-        metavar="FILE",
-        help=help,
-        rich_help_panel="Your own tables, which need a [[herd]] in the farm file",
-    )
+def _day(name: str, help: str) -> Any:
+    return typer.Option(name, formats=["%Y-%m-%d"], metavar="DATE", help=help)
 
 
 def command(
     farm: Annotated[Path, typer.Argument(metavar="FARM.toml", help="The farm's structures or herds.")],
     weather: Annotated[
         list[Path],
-        terminal.flag("FILE", "A table, a NOAA LCD or GSOD file, or gridded files. Repeatable."),
+        flag("FILE", "A table, a NOAA LCD or GSOD file, or gridded files. Repeatable."),
     ],
     out: terminal.Out,
     as_published: Annotated[
@@ -41,18 +35,13 @@ def command(
         datetime | None, _day("--start", "The first day, as YYYY-MM-DD. Default: the weather's.")
     ] = None,
     end: Annotated[datetime | None, _day("--end", "The last day, which is included.")] = None,
-    models: Annotated[
-        Path | None, typer.Option("--models", metavar="FILE", help="Models to add or replace.")
-    ] = None,
-    measurements: Annotated[
-        Path | None,
-        typer.Option("--measurements", metavar="FILE", help="Daily measurements to score against."),
-    ] = None,
-    archetypes: Annotated[Path | None, _table("--archetypes", "Archetypes to add or replace.")] = None,
-    excretion: Annotated[Path | None, _table("--excretion", "The nitrogen that a head excretes.")] = None,
-    pathways: Annotated[Path | None, _table("--pathways", "Each archetype's losses and manure.")] = None,
-    spreading: Annotated[Path | None, _table("--spreading", "How manure is spread.")] = None,
-    calendar: Annotated[Path | None, _table("--calendar", "When manure is spread.")] = None,
+    models: Annotated[Path | None, flag("FILE", "Models to add or replace.")] = None,
+    measurements: Annotated[Path | None, flag("FILE", "Daily measurements to score against.")] = None,
+    archetypes: Annotated[Path | None, flag("FILE", "Archetypes to add or replace.", HERD)] = None,
+    excretion: Annotated[Path | None, flag("FILE", "The nitrogen that a head excretes.", HERD)] = None,
+    pathways: Annotated[Path | None, flag("FILE", "Each archetype's losses and manure.", HERD)] = None,
+    spreading: Annotated[Path | None, flag("FILE", "How manure is spread.", HERD)] = None,
+    calendar: Annotated[Path | None, flag("FILE", "When manure is spread.", HERD)] = None,
 ) -> None:
     """Estimate one farm's emissions.
 

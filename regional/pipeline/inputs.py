@@ -75,8 +75,7 @@ class Inputs:
     @property
     def illustration(self) -> bool:
         """Whether any input is the built-in example."""
-        in_memory = any("illustration" in getattr(each, "attrs", ()) for each in self.settings.census)
-        return in_memory or self.census.illustration or self.weather.illustration
+        return self.census.illustration or self.weather.illustration
 
 
 @contextmanager

@@ -6,7 +6,7 @@ import regional
 from grids.weather import open_weather
 from regional.data import DATA, EXAMPLES
 from regional.errors import InputError
-from regional.example import example_inputs, save_example
+from regional.example import example_inputs
 from regional.vocabulary import ILLUSTRATION
 from tests.census.made_up import by_animal, read_all
 
@@ -75,12 +75,6 @@ def test_weather_is_a_possible_year_that_reads_without_warnings(example):
         assert (len(year.days), year.wind_height_m, year.warnings) == (365, 10, ())
 
 
-@pytest.fixture(scope="module")
-def saved(tmp_path_factory):
-    save_example(folder := tmp_path_factory.mktemp("example"))
-    return folder
-
-
 def wisconsin(census, weather, **keys):
     return regional.run(census=census, weather=weather, states="WI", step="annual", **keys)
 
@@ -90,9 +84,9 @@ def unmarked(given):
 
 
 @pytest.mark.parametrize("scope", ["structures", "all"])
-def test_the_saved_files_give_the_numbers_of_the_objects(saved, scope):
+def test_the_saved_files_give_the_numbers_of_the_objects(saved_example, scope):
     with (
-        wisconsin(saved / "census.csv", saved / "weather.nc", scope=scope) as files,
+        wisconsin(saved_example / "census.csv", saved_example / "weather.nc", scope=scope) as files,
         wisconsin(*example_inputs(scope), scope=scope) as objects,
     ):
         pd.testing.assert_frame_equal(files.sources, objects.sources)
@@ -100,32 +94,36 @@ def test_the_saved_files_give_the_numbers_of_the_objects(saved, scope):
 
 
 @pytest.mark.parametrize(("census", "weather"), [(True, False), (False, True), (False, False)])
-def test_either_saved_file_marks_a_run(saved, example, census, weather):
+def test_either_saved_file_marks_a_run(saved_example, example, census, weather):
     with wisconsin(
-        saved / "census.csv" if census else unmarked(example[0]),
-        saved / "weather.nc" if weather else unmarked(example[1]),
+        saved_example / "census.csv" if census else unmarked(example[0]),
+        saved_example / "weather.nc" if weather else unmarked(example[1]),
     ) as run:
         assert run.record["illustration"] is (census or weather)
         assert (ILLUSTRATION in (run.folder / "report.html").read_text("utf-8")) is (census or weather)
 
 
-def test_the_mark_outlasts_a_spreadsheet_and_afo_census(afo, saved, example, tmp_path):
-    pd.read_csv(saved / "census.csv").to_excel(tmp_path / "census.xlsx", index=False)
+def test_the_mark_outlasts_a_spreadsheet_and_afo_census(afo, saved_example, example, tmp_path):
+    pd.read_csv(saved_example / "census.csv").to_excel(tmp_path / "census.xlsx", index=False)
     assert ILLUSTRATION in afo("census", tmp_path / "census.xlsx", "--out", tmp_path / "head.csv").out
     with wisconsin(tmp_path / "head.csv", unmarked(example[1])) as run:
         assert run.record["illustration"]
 
 
-def test_a_farm_in_the_saved_weather_says_that_it_illustrates(afo, saved, tmp_path):
-    outcome = afo("farm", saved / "farm.toml", "--weather", saved / "weather.nc", "--out", tmp_path)
+def test_a_farm_in_the_saved_weather_says_that_it_illustrates(afo, saved_example, tmp_path):
+    outcome = afo(
+        "farm", saved_example / "farm.toml", "--weather", saved_example / "weather.nc", "--out", tmp_path
+    )
     assert ILLUSTRATION in outcome.err
     assert ILLUSTRATION in (tmp_path / "farm_notes.txt").read_text("utf-8")
 
 
-def test_every_saved_scenario_changes_the_saved_example(saved):
+def test_every_saved_scenario_changes_the_saved_example(saved_example):
     names = [path.name for path in EXAMPLES.glob("*.toml") if path.stem not in ("farm", "herd")]
-    scenarios = [saved / name for name in names]
-    with wisconsin(saved / "census.csv", saved / "weather.nc", scope="all", scenario=scenarios) as run:
+    scenarios = [saved_example / name for name in names]
+    with wisconsin(
+        saved_example / "census.csv", saved_example / "weather.nc", scope="all", scenario=scenarios
+    ) as run:
         assert len({each.sources["kg"].sum() for each in (run, *run.scenarios.values())}) == 6
 
 
